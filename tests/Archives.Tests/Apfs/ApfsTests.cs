@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Formats.Apfs;
+using Archives.Formats.FileSystems.Apple.Apfs;
 using Archives.Tests.Volumes;
 
 namespace Archives.Tests.Apfs;

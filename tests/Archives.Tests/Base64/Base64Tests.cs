@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Formats.Base64Text;
+using Archives.Formats.Compressions.Base64Text;
 using Archives.Tests.Deflate;
 
 namespace Archives.Tests.Base64Text;

@@ -37,7 +37,7 @@ public sealed class BrotliTests
         for (int round = 0; round < 2000; round++)
         {
             byte[] text = [.. Enumerable.Range(0, 60).Select(_ => (byte)random.Next(' ', '~'))];
-            Assert.That(new Formats.Brotli.BrotliFormat().Probe(new(text, text, text.Length, "request.br")), Is.EqualTo(Confidence.None));
+            Assert.That(new Formats.Compressions.Brotli.BrotliFormat().Probe(new(text, text, text.Length, "request.br")), Is.EqualTo(Confidence.None));
         }
     }
 

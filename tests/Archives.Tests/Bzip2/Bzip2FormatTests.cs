@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Formats.Bzip2;
+using Archives.Formats.Compressions.Bzip2;
 using static Archives.Tests.Bzip2.Bzip2Samples;
 
 namespace Archives.Tests.Bzip2;

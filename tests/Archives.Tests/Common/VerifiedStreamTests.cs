@@ -1,5 +1,5 @@
 using System.Security.Cryptography;
-using Archives.Formats.Common;
+using Archives.Formats.Shared;
 
 namespace Archives.Tests.Common;
 

@@ -1,4 +1,4 @@
-using Archives.Formats.Decmpfs;
+using Archives.Formats.FileSystems.Apple.Decmpfs;
 using Archives.Tests.Volumes;
 
 namespace Archives.Tests.Decmpfs;

@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Deflate;
+using Archives.Formats.Shared;
 
 namespace Archives.Tests.Deflate;
 

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using Archives.Formats.Codecs;
-using Archives.Formats.Dmg;
+using Archives.Formats.Disks.Udif;
+using Archives.Formats.Shared;
 using Archives.Tests.Iso9660;
 using CsCheck;
 

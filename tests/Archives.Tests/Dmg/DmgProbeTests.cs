@@ -1,4 +1,4 @@
-using Archives.Formats.Dmg;
+using Archives.Formats.Disks.Udif;
 
 namespace Archives.Tests.Dmg;
 

@@ -1,4 +1,4 @@
-using Archives.Formats.Common;
+using Archives.Formats.Shared;
 
 namespace Archives.Tests.Dmg;
 

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
-using Archives.Formats.Dmg;
+using Archives.Formats.Disks.Udif;
 
 namespace Archives.Tests.Dmg;
 

@@ -1,4 +1,4 @@
-using Archives.Formats.Gzip;
+using Archives.Formats.Compressions.Gzip;
 using Archives.Tests.Deflate;
 
 namespace Archives.Tests.Gzip;

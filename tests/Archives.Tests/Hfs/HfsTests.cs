@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using System.Text;
-using Archives.Formats.Hfs;
+using Archives.Formats.FileSystems.Apple.Hfs;
 using Archives.Tests.Volumes;
 
 namespace Archives.Tests.Hfs;

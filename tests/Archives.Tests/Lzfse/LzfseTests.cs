@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Text;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Lzfse;
-using Archives.Formats.Lzfse;
+using Archives.Formats.Compressions.Lzfse;
 
 namespace Archives.Tests.Lzfse;
 

@@ -1,4 +1,4 @@
-using Archives.Formats.Lzip;
+using Archives.Formats.Compressions.Lzip;
 using static Archives.Tests.Lzma.LzmaSamples;
 
 namespace Archives.Tests.Lzip;

@@ -1,4 +1,4 @@
-using Archives.Formats.Lzma;
+using Archives.Formats.Compressions.Lzma;
 using static Archives.Tests.Lzma.LzmaSamples;
 
 namespace Archives.Tests.Lzma;

@@ -1,4 +1,4 @@
-using Archives.Formats.Pbzx;
+using Archives.Formats.Compressions.Pbzx;
 using static Archives.Tests.Lzma.LzmaSamples;
 
 namespace Archives.Tests.Pbzx;

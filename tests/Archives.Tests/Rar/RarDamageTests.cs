@@ -76,7 +76,7 @@ public sealed class RarDamageTests
     {
         using var cancellation = new CancellationTokenSource();
         using var source = new PeekStream(new MemoryStream(Bytes($"large/{version}-solid")));
-        using ContainerReader reader = new Formats.Rar.RarFormat().Open(source, Contexts.Create(cancellationToken: cancellation.Token));
+        using ContainerReader reader = new Formats.Containers.Rar.RarFormat().Open(source, Contexts.Create(cancellationToken: cancellation.Token));
         reader.Next();
         using Stream content = reader.Open();
         content.ReadByte();
@@ -90,7 +90,7 @@ public sealed class RarDamageTests
     {
         var own = new InvalidOperationException();
         using var source = new PeekStream(new WatchedStream(Bytes($"{version}-solid"), canSeek: false) { TripAt = 1000, Trip = () => throw own });
-        using ContainerReader reader = new Formats.Rar.RarFormat().Open(source, Contexts.Create());
+        using ContainerReader reader = new Formats.Containers.Rar.RarFormat().Open(source, Contexts.Create());
         reader.Next();
 
         Assert.That(Assert.Throws<InvalidOperationException>(() => reader.Open().ReadAll()), Is.SameAs(own));

@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Formats.SevenZip;
+using Archives.Formats.Containers.SevenZip;
 using static Archives.Tests.Lzma.LzmaSamples;
 
 namespace Archives.Tests.SevenZip;

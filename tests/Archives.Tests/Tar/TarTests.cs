@@ -260,7 +260,7 @@ public class TarTests
         byte[] text = Encoding.ASCII.GetBytes(new string(' ', 148) + "  40157 " + new string(' ', 356));
         text[511] = (byte)(' ' + Convert.ToInt32("40157", 8) - (512 * ' '));
 
-        Assert.That(new Formats.Tar.TarHeader(text).HasRightChecksum);
+        Assert.That(new Formats.Containers.Tar.TarHeader(text).HasRightChecksum);
         Assert.That(Walked.Of(text).Format, Is.Null);
     }
 }

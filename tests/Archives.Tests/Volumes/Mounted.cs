@@ -1,6 +1,6 @@
 using System.Text;
-using Archives.Formats.Apfs;
-using Archives.Formats.Hfs;
+using Archives.Formats.FileSystems.Apple.Apfs;
+using Archives.Formats.FileSystems.Apple.Hfs;
 
 namespace Archives.Tests.Volumes;
 

@@ -1,4 +1,4 @@
-using Archives.Formats.Volumes;
+using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Tests.Volumes;
 

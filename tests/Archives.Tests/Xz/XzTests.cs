@@ -2,7 +2,8 @@ using System.Buffers.Binary;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Filters;
 using Archives.Formats.Codecs.Lzma;
-using Archives.Formats.Xz;
+using Archives.Formats.Compressions.Xz;
+using Archives.Formats.Shared;
 using static Archives.Tests.Lzma.LzmaSamples;
 
 namespace Archives.Tests.Xz;

@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Formats.Zip;
+using Archives.Formats.Containers.Zip;
 using CsCheck;
 using static Archives.Tests.Zip.Zips;
 

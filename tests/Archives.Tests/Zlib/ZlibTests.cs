@@ -2,7 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Deflate;
-using Archives.Formats.Zlib;
+using Archives.Formats.Compressions.Zlib;
 using Archives.Tests.Deflate;
 
 namespace Archives.Tests.Zlib;

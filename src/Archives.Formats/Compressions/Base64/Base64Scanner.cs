@@ -1,0 +1,148 @@
+using System.Buffers;
+using System.Buffers.Text;
+
+namespace Archives.Formats.Compressions.Base64Text;
+
+/// <summary>
+/// Decodes base64 (RFC 4648, either alphabet, padded or not) and finds where it ends. Words of prose are valid base64 too, and
+/// decoding them would hide them, so a word after white space belongs to the data only if it looks like its next line.
+/// </summary>
+/// <remarks>A mutable struct: a copy of it is a checkpoint.</remarks>
+internal struct Base64Scanner
+{
+    /// <summary>How many characters it needs to judge a word.</summary>
+    public const int LookAhead = 80;
+
+    // A word this long is data wherever it stands. The narrowest wrapping in common use is Ruby's.
+    private const int LongWord = 60;
+
+    private static readonly SearchValues<byte> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
+
+    private bool _inWord;
+    private bool _afterSpace;
+
+    // Whether padding or a short line has ended the encoded data, so that only another run of it can follow.
+    private bool _closed;
+
+    // The lengths of the first word and of the current one, counted no further than LongWord.
+    private int _width;
+    private int _length;
+
+    private int _bits;
+    private int _bitCount;
+
+    public bool HasEnded { get; private set; }
+
+    /// <summary>Whether the data ended one character into a group of four, which no bytes encode to.</summary>
+    public readonly bool IsCutShort => HasEnded && _bitCount == 6;
+
+    /// <summary>The six bits that a character stands for, or -1.</summary>
+    public static int ValueOf(int character) => character switch
+    {
+        >= 'A' and <= 'Z' => character - 'A',
+        >= 'a' and <= 'z' => character - 'a' + 26,
+        >= '0' and <= '9' => character - '0' + 52,
+        '+' or '-' => 62,
+        '/' or '_' => 63,
+        _ => -1,
+    };
+
+    public static bool IsSpace(int character) => character is ' ' or '\t' or '\r' or '\n';
+
+    /// <summary>Decodes as much as it can judge, which is something unless fewer than <see cref="LookAhead"/> characters are given and more follow.</summary>
+    /// <param name="text">One byte for each character.</param>
+    /// <param name="isFinal">Whether the text ends here.</param>
+    /// <param name="output">At least as long as the text.</param>
+    public (int Consumed, int Written) Decode(ReadOnlySpan<byte> text, bool isFinal, Span<byte> output)
+    {
+        int at = 0, written = 0;
+        while (at < text.Length && !HasEnded)
+        {
+            ReadOnlySpan<byte> rest = text[at..];
+            if (_inWord)
+            {
+                int length = WordLength(rest);
+                written += DecodeWord(rest[..length], output[written..]);
+                at += length;
+                _length = Math.Min(_length + length, LongWord);
+                if (length < rest.Length)
+                    EndWord();
+            }
+            else if (IsSpace(rest[0]) || rest[0] == '=')
+            {
+                _afterSpace = rest[0] != '=';
+                _closed |= rest[0] == '=';
+                at++;
+            }
+            else if (rest.Length >= LookAhead || isFinal)
+            {
+                StartWord(rest[..Math.Min(rest.Length, LookAhead)]);
+            }
+            else
+            {
+                break;
+            }
+        }
+
+        HasEnded |= isFinal;
+        return (at, written);
+    }
+
+    private static int WordLength(ReadOnlySpan<byte> text) => text.IndexOfAnyExcept(Alphabet) is >= 0 and int length ? length : text.Length;
+
+    private static bool EndsLine(ReadOnlySpan<byte> text) => text.TrimStart((byte)'=').TrimStart(" \t"u8) is [] or [(byte)'\r' or (byte)'\n' or 0, ..];
+
+    private void StartWord(ReadOnlySpan<byte> text)
+    {
+        int length = WordLength(text);
+        bool isData = length > 0 && (_width == 0 || !_afterSpace || length >= LongWord || (!_closed && (length == _width || EndsLine(text[length..]))));
+        if (!isData || (_closed && _bitCount == 6))
+        {
+            HasEnded = true;
+            return;
+        }
+
+        // Pieces that were encoded one by one and then joined each start a group of their own.
+        if (_closed)
+            _bitCount = 0;
+        (_inWord, _length) = (true, 0);
+    }
+
+    private void EndWord()
+    {
+        _width = _width == 0 ? _length : _width;
+        (_inWord, _afterSpace, _closed) = (false, false, _length < _width);
+    }
+
+    private int DecodeWord(ReadOnlySpan<byte> word, Span<byte> output)
+    {
+        int at = 0, written = 0;
+        while (_bitCount != 0 && at < word.Length)
+            written += DecodeCharacter(word[at++], output[written..]);
+
+        // Each of the runtime's decoders takes whole groups until it meets a character of the other alphabet.
+        int groupsEnd = at + ((word.Length - at) & ~3);
+        Base64.DecodeFromUtf8(word[at..groupsEnd], output[written..], out int used, out int made, isFinalBlock: false);
+        (at, written) = (at + used, written + made);
+        if (at < groupsEnd)
+        {
+            Base64Url.DecodeFromUtf8(word[at..groupsEnd], output[written..], out used, out made, isFinalBlock: false);
+            (at, written) = (at + used, written + made);
+        }
+
+        while (at < word.Length)
+            written += DecodeCharacter(word[at++], output[written..]);
+        return written;
+    }
+
+    private int DecodeCharacter(byte character, Span<byte> output)
+    {
+        _bits = (_bits << 6) | ValueOf(character);
+        _bitCount += 6;
+        if (_bitCount < 8)
+            return 0;
+        _bitCount -= 8;
+        output[0] = (byte)(_bits >> _bitCount);
+        return 1;
+    }
+}

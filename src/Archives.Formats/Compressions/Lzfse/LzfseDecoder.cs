@@ -1,0 +1,68 @@
+using System.Buffers;
+using Archives.Formats.Codecs;
+using Archives.Formats.Codecs.Lzfse;
+
+namespace Archives.Formats.Compressions.Lzfse;
+
+/// <summary>Decodes joined LZFSE streams through one buffer, which slides when it is full and keeps the window.</summary>
+internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : ContentStream
+{
+    private const int BufferSize = 4 * LzfseCodec.WindowSize;
+
+    private readonly LzfseCodec _codec = new();
+    private byte[] _buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
+    private int _delivered;
+    private int _decoded;
+    private DecodeStatus _status = DecodeStatus.Truncated;
+    private ArchiveException? _failure;
+
+    public override int Read(Span<byte> buffer)
+    {
+        ObjectDisposedException.ThrowIf(_buffer.Length == 0, this);
+        while (_delivered == _decoded && !buffer.IsEmpty)
+        {
+            context.CancellationToken.ThrowIfCancellationRequested();
+            if (_failure is not null)
+                throw _failure;
+            if (_status == DecodeStatus.Done && LzfseCodec.KindOf(source.Peek(LzfseCodec.MagicSize)) == LzfseCodec.Kind.None)
+                return 0;
+            Decode();
+        }
+
+        int count = Math.Min(buffer.Length, _decoded - _delivered);
+        _buffer.AsSpan(_delivered, count).CopyTo(buffer);
+        _delivered += count;
+        return count;
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        if (_buffer.Length > 0)
+            ArrayPool<byte>.Shared.Return(_buffer);
+        _buffer = [];
+        _codec.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private void Decode()
+    {
+        if (_status is DecodeStatus.Done or DecodeStatus.OutputFull)
+        {
+            // A new stream must not reach back into the one before.
+            int kept = _status == DecodeStatus.Done ? 0 : LzfseCodec.WindowSize;
+            _buffer.AsSpan(_decoded - kept, kept).CopyTo(_buffer);
+            _delivered = _decoded = kept;
+        }
+
+        int needed = _codec.Needed;
+        bool metBlankBlock = _codec.DeclaredByBlankBlocks > 0;
+        ReadOnlySpan<byte> input = source.Peek(needed);
+        DecodeResult result = _codec.Continue(input, _buffer.AsSpan(0, BufferSize), _decoded);
+        source.Consume(result.Consumed);
+        (_status, _decoded) = (result.Status, result.Written);
+        if (!metBlankBlock && _codec.DeclaredByBlankBlocks > 0)
+            context.Report(Damage.HeaderMismatch("An LZFSE block declares content, but has no tables and so holds none."));
+        if (_status == DecodeStatus.Corrupt || (_status == DecodeStatus.Truncated && input.Length < needed))
+            _failure = result.ToException(source.Position);
+    }
+}

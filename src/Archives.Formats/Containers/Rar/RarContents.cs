@@ -1,0 +1,226 @@
+using System.Buffers;
+using Archives.Formats.Containers.Rar.Encryption;
+using Archives.Formats.Containers.Rar.Headers;
+using Archives.Formats.Containers.Rar.Unpacking;
+
+namespace Archives.Formats.Containers.Rar;
+
+/// <summary>
+/// Opens entries, and keeps a solid run in step so that it is decoded once. On a source that seeks, what was skipped is decoded
+/// only when a later entry needs it; on any other, as it passes.
+/// </summary>
+internal sealed class RarContents(PeekStream source, FormatContext context, Keyring keyring) : IDisposable
+{
+    private const int MostSkipped = 1 << 16;
+    private const int SmallestTrialBuffer = 1 << 20;
+
+    private readonly Queue<RarBlock> _skipped = new();
+    private Unpacker? _files;
+    private Unpacker? _scratch;
+    private RarBlock? _opened;
+    private bool _isSolid;
+    private bool _followsVolume;
+    private bool _runHasBegun;
+
+    /// <summary>Why the rest of the solid run cannot be decoded.</summary>
+    private ArchiveException? _blocker;
+
+    /// <summary>Takes note of the archive header.</summary>
+    public void Describe(RarBlock main) => (_isSolid, _followsVolume) = (main.IsSolid, main.ContinuesEarlier);
+
+    public Stream Open(RarBlock block)
+    {
+        _opened = block;
+        if (IsInRun(block))
+            Approach(block);
+        try
+        {
+            return Decode(block);
+        }
+        catch (ArchiveException refusal) when (refusal.Problem.Code == ProblemCode.Unsupported)
+        {
+            return new UnfinishedStream(Packed(block), refusal);
+        }
+    }
+
+    /// <summary>Called before the source moves past an entry, however much of it was read.</summary>
+    public void Leave(RarBlock block)
+    {
+        if (!IsInRun(block))
+            return;
+        if (block != _opened)
+        {
+            if (!block.IsSolid)
+                EndRun();
+            _skipped.Enqueue(block);
+        }
+
+        if (source.CanSeek && _skipped.Count < MostSkipped)
+            return;
+        if (_isSolid || block.IsSolid)
+            CatchUp();
+        else if (block != _opened || _files?.IsBusy == true)
+            EndRun();
+    }
+
+    public void Dispose()
+    {
+        _files?.Dispose();
+        _scratch?.Dispose();
+    }
+
+    /// <summary>Stored files and services never pass through the window.</summary>
+    private static bool IsInRun(RarBlock block) => block is { Kind: BlockKind.File, IsStored: false, PackedSize: > 0 };
+
+    private static ArchiveException OtherVolume(RarBlock block, string what) =>
+        new(ProblemCode.Unsupported, $"{what} lies in another volume of a split RAR archive, and reading across volumes is not supported.", block.Offset);
+
+    private void Approach(RarBlock block)
+    {
+        if (block.IsSolid)
+            CatchUp();
+        else
+            EndRun();
+    }
+
+    private void EndRun()
+    {
+        _skipped.Clear();
+        _files?.Abandon();
+        (_runHasBegun, _blocker) = (false, null);
+    }
+
+    /// <summary>Decodes what was skipped. Its damage is not reported here: it shows in the entries that depend on it.</summary>
+    private void CatchUp()
+    {
+        FinishEntry();
+        while (_skipped.TryDequeue(out RarBlock? block) && _blocker is null)
+        {
+            try
+            {
+                Decode(block).Dispose();
+            }
+            catch (ArchiveException refusal)
+            {
+                _blocker ??= refusal;
+            }
+
+            FinishEntry();
+        }
+
+        _skipped.Clear();
+    }
+
+    private void FinishEntry()
+    {
+        while (_blocker is null && _files?.Discard() is > 0 and int count)
+            _blocker = context.CountUndelivered(count);
+        _blocker ??= _files?.Breakdown;
+    }
+
+    private Stream Decode(RarBlock block)
+    {
+        if (!IsInRun(block))
+            return Decode(block, KeyFor(block, continuesRun: false), ref _scratch, continuesRun: false);
+        if (_blocker is { Problem: var earlier })
+            throw new ArchiveException(earlier.Code, $"The entry continues a solid run that cannot be decoded this far. {earlier.Message}", block.Offset, _blocker);
+
+        try
+        {
+            // Only RAR 1.5 has no flag to mark the first file of a run.
+            if (block is { IsSolid: true, Version: >= 20 } && !_runHasBegun && _followsVolume)
+                throw OtherVolume(block, "The start of the entry's solid run");
+            RarKey? key = KeyFor(block, _runHasBegun);
+            Stream content = Decode(block, key, ref _files, _runHasBegun);
+            _runHasBegun |= content != Stream.Null;
+            return content;
+        }
+        catch (ArchiveException refusal)
+        {
+            _blocker = refusal;
+            throw;
+        }
+    }
+
+    /// <returns>The key, or null if none is needed.</returns>
+    private RarKey? KeyFor(RarBlock block, bool continuesRun)
+    {
+        if (block.ContinuesEarlier)
+            throw OtherVolume(block, "The start of the entry");
+        if (!block.IsStored && block.PackedSize > 0)
+            Unpacker.Admit(block, context.Options);
+
+        // Any password fits an empty entry that has no check value, and none is needed to read it.
+        if (block.Encryption is not { } spec || (block.Info.Size == 0 && !continuesRun && (spec.Check is null || !IsInRun(block))))
+            return null;
+        return keyring.Unlock(spec, block.Info.Name, sharesPassword: continuesRun, key => Fits(block, key));
+    }
+
+    private Stream Decode(RarBlock block, RarKey? key, ref Unpacker? unpacker, bool continuesRun)
+    {
+        if (key is null && block.Encryption is not null)
+            return Stream.Null;
+        Stream data = Packed(block);
+        if (block.ContinuesLater)
+            data = new UnfinishedStream(data, OtherVolume(block, "The end of the entry"));
+        if (key is not null)
+            data = new DecryptedStream(data, key.CreateCipher(block.Encryption!), block.IsStored ? block.Info.Size ?? long.MaxValue : long.MaxValue);
+
+        if (!block.IsStored && block.PackedSize > 0)
+        {
+            if (unpacker?.CanDecode(block) != true)
+            {
+                unpacker?.Dispose();
+                (unpacker, continuesRun) = (Unpacker.Create(block, context), false);
+            }
+
+            data = unpacker.Begin(block, data, continuesRun);
+        }
+        else if (!block.ContinuesLater && (block.Info.Size > block.PackedSize || (key is null && block.Info.Size < block.PackedSize)))
+        {
+            context.Report(Damage.HeaderMismatch($"The entry declares {block.Info.Size} bytes, but {block.PackedSize} are stored.", block.Offset), block.Info.Name);
+        }
+
+        return new CheckedContent(data, block, key);
+    }
+
+    private ContentStream Packed(RarBlock block) =>
+        source.SkipTo(block.DataOffset) ? source.Slice(block.PackedSize) : throw Damage.Truncated("The data ends before that of an entry starts.", source.Position);
+
+    /// <summary>Without a check value, only the checksum of the whole entry tells the right key, so the entry is decoded for it.</summary>
+    private bool Fits(RarBlock block, RarKey key)
+    {
+        long limit = Math.Clamp(context.Options.MaxBuffer, SmallestTrialBuffer, 1 << 30);
+        bool canReturn = source.CanSeek || block.PackedSize <= limit;
+        if ((!canReturn || block.ContinuesLater || block is { Crc: null, Blake2: null }) && keyring.HasFitted(key))
+            return true;
+        if (block.ContinuesLater)
+            throw OtherVolume(block, "The checksum that tells the entry's password");
+        if (!canReturn)
+            throw new ArchiveException(ProblemCode.LimitExceeded, $"Trying a password takes holding the entry's {block.PackedSize} bytes. Raise MaxBuffer (--max-buffer), or read from a source that seeks.", block.Offset);
+        if (block is { Crc: null, Blake2: null })
+            throw Damage.Unsupported("An encrypted entry with nothing to check a password against", block.Offset);
+
+        source.SkipTo(block.DataOffset);
+        source.Mark((int)limit);
+        byte[] buffer = ArrayPool<byte>.Shared.Rent(64 << 10);
+        ArchiveException? tooMuch = null;
+        try
+        {
+            using Stream content = Decode(block, key, ref _scratch, continuesRun: false);
+            while (tooMuch is null && content.Read(buffer) is > 0 and int count)
+                tooMuch = context.CountUndelivered(count);
+        }
+        catch (ArchiveException failure) when (failure.Problem.Code != ProblemCode.Truncated || keyring.HasFitted(key))
+        {
+            return failure.Problem.Code == ProblemCode.Truncated;
+        }
+        finally
+        {
+            ArrayPool<byte>.Shared.Return(buffer);
+            source.Rewind();
+        }
+
+        return tooMuch is null ? true : throw tooMuch;
+    }
+}

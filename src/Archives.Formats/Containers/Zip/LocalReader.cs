@@ -1,0 +1,258 @@
+namespace Archives.Formats.Containers.Zip;
+
+/// <summary>
+/// Reads records as they come. It serves a whole archive that does not seek or has no usable directory, and the gaps that a
+/// directory leaves. Bytes that are no record arrive as an extra, and reading goes on at the next record.
+/// </summary>
+internal sealed class LocalReader : ZipReader
+{
+    private const int ZeroRun = 4096;
+
+    private readonly long _limit;
+
+    // Null in a gap, where every entry is known to be unlisted.
+    private readonly DirectoryCheck? _check;
+    private ZipEntry _entry;
+    private EntryStream? _content;
+    private EndRecord? _end64;
+    private bool _isVolume;
+    private bool _followsDamage;
+    private bool _endWasReported;
+
+    private LocalReader(PeekStream source, FormatContext context, EntryOpener opener, long limit, DirectoryCheck? check)
+        : base(source, context, opener) => (_limit, _check) = (limit, check);
+
+    public static LocalReader ForArchive(PeekStream source, FormatContext context) =>
+        new(source, context, new EntryOpener(source, context), long.MaxValue, new DirectoryCheck(context));
+
+    /// <summary>Reads from the source's position up to <paramref name="end"/>.</summary>
+    public static LocalReader ForGap(PeekStream source, FormatContext context, EntryOpener opener, long end) => new(source, context, opener, end, null);
+
+    protected override IEnumerable<EntryInfo> Entries()
+    {
+        SkipVolumeMarker();
+        for (bool ended = false; !ended && SkipPadding();)
+        {
+            Context.CancellationToken.ThrowIfCancellationRequested();
+            switch (NextRecord())
+            {
+                case Signature.LocalHeader:
+                    yield return ReadLocalHeader();
+                    if (Unread(_entry, _content) is { } unread)
+                        yield return unread;
+                    PassEntry();
+                    break;
+
+                case Signature.DirectoryRecord:
+                    if (ReadDirectoryRecord() is { } entryComment)
+                        yield return entryComment;
+                    break;
+
+                case Signature.End64:
+                    long recordEnd = ReadEnd64();
+                    if (Source.Position < recordEnd)
+                        yield return Extra("[gap]", Source.Position, recordEnd);
+                    Source.SkipTo(recordEnd);
+                    break;
+
+                case Signature.End64Locator:
+                    Source.Consume(EndRecord.LocatorLength);
+                    break;
+
+                case Signature.End:
+                    if (ReadEnd() is { Length: > 0 } comment)
+                        yield return Comment(comment);
+                    ended = _check is not null && !IsJoined();
+                    _endWasReported |= ended;
+                    break;
+
+                default:
+                    ResyncStream gap = Gap.Open(Source);
+                    _check?.PassedOver();
+                    yield return Extra(Source.Position == 0 ? "[prefix]" : _followsDamage ? "[unread]" : "[gap]", gap, null);
+                    Source.Fence = _limit;
+                    gap.SkipRest(Context.CancellationToken);
+                    break;
+            }
+        }
+
+        if (_check is not null && !_endWasReported)
+            throw _isVolume ? Volume.Lone(Source.Position) : Damage.Truncated("The archive ends before the end of its directory.", Source.Position);
+    }
+
+    protected override Stream OpenEntry() => _content = Opener.Open(_entry);
+
+    private void SkipVolumeMarker()
+    {
+        Source.Fence = _limit;
+        ReadOnlySpan<byte> head = Source.Peek(2 * Signatures.Length);
+        bool isMarker = head.Length == Signatures.Length
+            ? Signatures.Of(head) is Signature.Descriptor or Signature.SingleVolume
+            : Signatures.FirstHeader(head) > 0;
+        if (!isMarker)
+            return;
+        _isVolume = _check is not null && Signatures.Of(head) == Signature.Descriptor;
+        Source.Consume(Signatures.Length);
+    }
+
+    /// <summary>Consumes zeros that only a record or the end follows, and says whether there is more.</summary>
+    private bool SkipPadding()
+    {
+        Source.Fence = _limit;
+        while (Source.Peek(1) is [0, ..])
+        {
+            ReadOnlySpan<byte> bytes = Source.Peek(ZeroRun + Header.Evidence);
+            int run = Math.Min(bytes.Length, ZeroRun), zeros = bytes[..run].IndexOfAnyExcept((byte)0);
+            if (zeros >= 0 && !Gap.EndsAt(bytes[zeros..]))
+                break;
+            Source.Consume(zeros < 0 ? run : zeros);
+        }
+
+        return !Source.Peek(1).IsEmpty;
+    }
+
+    /// <summary>The kind of record that is next and whole, if any. An archive's own headers need not look as tidy as those in a gap.</summary>
+    private Signature NextRecord()
+    {
+        ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);
+        Signature signature = Signatures.Of(bytes);
+        bool isWhole = signature switch
+        {
+            Signature.LocalHeader or Signature.DirectoryRecord when _check is not null || Header.LooksReal(bytes) =>
+                !Header.Peek(Source, signature == Signature.DirectoryRecord).IsEmpty,
+            Signature.End => bytes.Length >= EndRecord.Length,
+            Signature.End64 => bytes.Length >= EndRecord.Length64,
+            Signature.End64Locator => bytes.Length >= EndRecord.LocatorLength,
+            _ => false,
+        };
+        if (isWhole)
+            return signature;
+
+        // The rest of a broken record arrives without its signature, which would make it pass for another archive.
+        if (Signatures.StartsRecord(Source.Peek(Signatures.Length)))
+        {
+            if (_check is not null && Source.Position == 0 && Signatures.IndexIn(Source.Peek(Header.LocalLength + (2 * ushort.MaxValue)), 1) < 0)
+                throw Damage.Truncated("The archive ends within its first header.", 0);
+            Source.Consume(Signatures.Length);
+            _followsDamage = true;
+        }
+
+        return Signature.None;
+    }
+
+    private EntryInfo ReadLocalHeader()
+    {
+        ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: false);
+        _entry = ZipEntry.From(Header.Local(bytes), Context);
+        (_entry.HeaderOffset, _entry.DataOffset, _entry.Limit, _entry.IsInVolume) = (Source.Position, Source.Position + bytes.Length, _limit, _isVolume);
+        (_content, _followsDamage) = (null, false);
+        Source.Consume(bytes.Length);
+        SettleSizes();
+        if (_check is not null)
+            return EntryOpener.IsUnsettled(_entry) ? Opener.Settle(_entry) : _entry.Info;
+
+        _entry.Info = _entry.Info with { Name = ExtraName.Of("[unlisted]", _entry.Info.Name), Kind = EntryKind.Extra };
+        Context.Report(new ArchiveException(ProblemCode.UnlistedEntry, "The directory does not list this entry.", _entry.HeaderOffset), _entry.Info.Name);
+        return _entry.Info;
+    }
+
+    /// <summary>Deals with the compressed entries whose end neither the header nor the decoder would get right.</summary>
+    private void SettleSizes()
+    {
+        if (_entry.Method == ZipMethod.Stored)
+            return;
+        ReadOnlySpan<byte> data = Source.Peek(DataDescriptor.Evidence);
+        if (!_entry.SizesFollow)
+        {
+            // Some streaming writers leave the sizes at zero without setting the descriptor bit.
+            if (_entry.CompressedSize == 0 && data.Length >= Signatures.Length && !Signatures.StartsRecord(data) && _entry.Method.FindsItsEnd() && data.ContainsAnyExcept((byte)0))
+                (_entry.SizesFollow, _entry.Flags, _entry.Info) = (true, _entry.Flags | ZipFlags.Descriptor, _entry.Info with { Size = null });
+            return;
+        }
+
+        bool hasNoData = DataDescriptor.Read(data, 0, 0, _entry.IsZip64) is { Crc: 0, CompressedSize: 0, Size: 0, IsFollowed: true };
+        if ((hasNoData || Decoders.NeedsSize(_entry)) && PeekDescriptor() is { } descriptor)
+            (_entry.SizesFollow, _entry.Crc, _entry.CompressedSize, _entry.Size) = (false, descriptor.Crc, descriptor.CompressedSize, descriptor.Size);
+    }
+
+    private DataDescriptor? PeekDescriptor()
+    {
+        Source.Mark(EntryOpener.TrialWindow);
+        DataDescriptor? descriptor = SkipToDescriptor() ? DataDescriptor.Consume(Source, _entry) : null;
+        Source.Rewind();
+        return descriptor;
+    }
+
+    private bool SkipToDescriptor()
+    {
+        using var data = new UnsizedData(Source, _entry);
+        return data.SkipToEnd();
+    }
+
+    /// <summary>Moves past the entry, however much of it was read. Nothing is decoded to get there.</summary>
+    private void PassEntry()
+    {
+        _endWasReported = _content?.WasCut == true;
+        if (_endWasReported)
+            return;
+
+        Source.Fence = _limit;
+        _followsDamage = _entry.SizesFollow && _content?.StoppedAt is not null;
+        bool reached = _followsDamage
+            || (_content?.EndedAt is { } end ? Source.SkipTo(end) : _entry.SizesFollow ? SkipToDescriptor() : Source.SkipTo(_entry.DataEnd));
+        long compressedSize = Source.Position - _entry.DataOffset;
+        DataDescriptor? descriptor = reached && !_followsDamage ? DataDescriptor.Consume(Source, _entry) : null;
+        _check?.Saw(_entry, descriptor?.Crc ?? _entry.Crc, compressedSize, wasFaulted: _content?.WasFaulted == true);
+        if (!reached && _check is not null && !_isVolume)
+            throw Damage.Truncated($"The archive ends within the data of \"{_entry.Info.Name}\".", Source.Position);
+    }
+
+    private EntryInfo? ReadDirectoryRecord()
+    {
+        ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: true);
+        var record = Header.Record(bytes);
+        _check?.Lists(record);
+        ZipEntry entry = record.CommentLength > 0 ? ZipEntry.From(record, Context) : default;
+        Source.Consume(bytes.Length);
+        return entry.Comment is { } comment ? Comment(comment, entry.Info.Name) : null;
+    }
+
+    /// <summary>Consumes the fixed part, and returns where the extensible data behind it ends.</summary>
+    private long ReadEnd64()
+    {
+        ReadOnlySpan<byte> bytes = Source.Peek(EndRecord.Length64);
+        _end64 = EndRecord.Read64(bytes);
+        long length = EndRecord.FullLength64(bytes);
+        Source.Consume(EndRecord.Length64);
+
+        // Where the locator follows at once, a wrong length does not matter.
+        bool isBare = length < EndRecord.Length64 || Signatures.Of(Source.Peek(Signatures.Length)) == Signature.End64Locator;
+        return isBare ? Source.Position : Math.Min(Source.Position + length - EndRecord.Length64, _limit);
+    }
+
+    /// <summary>Returns the archive's comment.</summary>
+    private byte[] ReadEnd()
+    {
+        ReadOnlySpan<byte> bytes = Source.Peek(EndRecord.Length);
+        _check?.Conclude(_end64 ?? EndRecord.Read(bytes), Source.Position);
+        _end64 = null;
+        int stated = EndRecord.CommentLength(bytes);
+        Source.Consume(EndRecord.Length);
+        byte[] comment = new byte[Math.Min(Source.Peek(stated).Length, stated)];
+        Source.ReadExactly(comment);
+        if (comment.Length < stated && Source.Position < _limit)
+            Context.Report(Damage.Truncated($"The archive's comment ends after {comment.Length} of {stated} bytes.", Source.Position));
+        return comment;
+    }
+
+    /// <summary>Whether more records follow an end record: another archive, or the rest of this one behind a stored zip whose header was lost.</summary>
+    private bool IsJoined()
+    {
+        ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);
+        if (Signatures.FirstHeader(bytes) < 0 && !Header.LooksReal(bytes))
+            return false;
+        _check!.StartAnother(Source.Position);
+        SkipVolumeMarker();
+        return true;
+    }
+}

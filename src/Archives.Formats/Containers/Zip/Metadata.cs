@@ -1,0 +1,104 @@
+using System.Buffers.Binary;
+using System.Text;
+using System.Text.Unicode;
+using Archives.Formats.Codecs;
+
+namespace Archives.Formats.Containers.Zip;
+
+/// <summary>Gathers an entry's name, kind, mode and times from a header and its extra fields.</summary>
+internal ref struct Metadata(Header header)
+{
+    private const int DosCodePage = 437;
+    private const uint DosDirectory = 0x10;
+    private const uint DosYear2038 = 2038 - 1980;
+
+    private readonly Header _header = header;
+    private ReadOnlySpan<byte> _unicodeName;
+    private DateTimeOffset? _modified;
+    private DateTimeOffset? _accessed;
+    private DateTimeOffset? _created;
+    private bool _hasStaleName;
+
+    public readonly bool WasRenamed => _hasStaleName && _unicodeName.IsEmpty;
+
+    // 4.4.2: Unix, BeOS, OS X and AtheOS keep a mode in the high half of the attributes.
+    private readonly uint Mode => _header.Host is 3 or 16 or 19 or 30 ? _header.Attributes >> 16 : 0;
+
+    public void Take(ExtraId id, ReadOnlySpan<byte> data)
+    {
+        switch (id)
+        {
+            // 4.6.9: the CRC tells whether a tool that does not know the field has renamed the entry.
+            case ExtraId.UnicodePath when data is [1, _, _, _, _, _, ..] && Utf8.IsValid(data[5..]):
+                if (data.U32(1) == Crc.Update(0, _header.Name))
+                    _unicodeName = data[5..];
+                else
+                    _hasStaleName = true;
+                break;
+
+            // 4.5.5: four reserved bytes, then tagged attributes, of which the first holds the times. They are the most exact.
+            case ExtraId.Ntfs when data.Length >= 32 && data.U16(4) == 1:
+                _modified = FileTime(data[8..]) ?? _modified;
+                _accessed = FileTime(data[16..]) ?? _accessed;
+                _created = FileTime(data[24..]) ?? _created;
+                break;
+
+            // The flags tell what the local header holds; the directory's copy stops after the first time.
+            case ExtraId.Timestamp when data is [var present, ..]:
+                data = data[1..];
+                TakeUnixTime((present & 1) != 0, ref data, ref _modified);
+                TakeUnixTime((present & 2) != 0, ref data, ref _accessed);
+                TakeUnixTime((present & 4) != 0, ref data, ref _created);
+                break;
+
+            case ExtraId.PkwareUnix or ExtraId.InfoZipUnix:
+                TakeUnixTime(true, ref data, ref _accessed);
+                TakeUnixTime(true, ref data, ref _modified);
+                break;
+        }
+    }
+
+    /// <summary>A directory or a link is so far only a claim, which <see cref="EntryOpener.Settle"/> checks against the data.</summary>
+    public readonly EntryInfo Describe(long? size, FormatContext context)
+    {
+        ReadOnlySpan<byte> bytes = _unicodeName.IsEmpty ? _header.Name : _unicodeName;
+        bool mayBeUtf8 = context.Options.NameEncoding is null || !_unicodeName.IsEmpty || (_header.Flags & ZipFlags.Utf8) != 0;
+
+        // Decoding comes first, since in Shift JIS a backslash's byte may be half a character.
+        string name = (mayBeUtf8 && Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : DecodeLegacy(bytes, context)).Replace('\\', '/');
+        return new EntryInfo(name, Kind(name, size))
+        {
+            Size = size,
+            Modified = _modified ?? Times.FromDos(_header.DosTime),
+            Accessed = _accessed,
+            Created = _created,
+            Mode = Mode == 0 ? null : UnixMode.Permissions(Mode),
+            RawName = _header.Name.ToArray(),
+            IsEncrypted = (_header.Flags & ZipFlags.Encrypted) != 0,
+        };
+    }
+
+    private static string DecodeLegacy(ReadOnlySpan<byte> name, FormatContext context) =>
+        context.DecodeName(name, CodePagesEncodingProvider.Instance.GetEncoding(DosCodePage));
+
+    private static DateTimeOffset? FileTime(ReadOnlySpan<byte> bytes) => Times.FromFileTime(BinaryPrimitives.ReadInt64LittleEndian(bytes));
+
+    // Pipes and devices are files here: Info-ZIP gives what it read from standard input the mode of the pipe.
+    private readonly EntryKind Kind(string name, long? size) => UnixMode.Kind(Mode) switch
+    {
+        _ when name.EndsWith('/') => EntryKind.Directory,
+        EntryKind.Symlink => EntryKind.Symlink,
+        EntryKind.Directory when size == 0 => EntryKind.Directory,
+        _ when size == 0 && Mode == 0 && (_header.Attributes & DosDirectory) != 0 => EntryKind.Directory,
+        _ => EntryKind.File,
+    };
+
+    // The field is signed, but writers let it run on past 2038; the DOS date tells which was meant.
+    private readonly void TakeUnixTime(bool present, scoped ref ReadOnlySpan<byte> data, scoped ref DateTimeOffset? time)
+    {
+        if (!present || data.Length < sizeof(uint))
+            return;
+        time ??= Times.FromUnix(_header.DosTime >> 25 >= DosYear2038 ? data.U32(0) : (int)data.U32(0));
+        data = data[sizeof(uint)..];
+    }
+}

@@ -1,0 +1,67 @@
+namespace Archives.Formats.Containers.Zip;
+
+/// <summary>The checksum and sizes behind an entry's data (4.3.9).</summary>
+/// <param name="Length">How many bytes it takes.</param>
+/// <param name="Crc">The content's CRC-32.</param>
+/// <param name="CompressedSize">The size of the data.</param>
+/// <param name="Size">The size of the content.</param>
+/// <param name="IsSigned">Whether it starts with the optional signature.</param>
+/// <param name="IsFollowed">Whether a record follows it, or nothing does.</param>
+internal readonly record struct DataDescriptor(int Length, uint Crc, long CompressedSize, long Size, bool IsSigned, bool IsFollowed)
+{
+    /// <summary>The longest form, and the signature behind it.</summary>
+    public const int Evidence = 28;
+
+    /// <summary>The longest form without a signature.</summary>
+    public const int LongestBare = 20;
+
+    /// <summary>
+    /// Nothing says reliably which of the four forms a writer chose: Java writes wide sizes without a zip64 field, others narrow
+    /// ones with it, and a CRC may equal the signature. So the form that agrees best with the facts is taken.
+    /// </summary>
+    /// <param name="bytes">What follows the data: at least <see cref="Evidence"/> bytes, or all there is.</param>
+    /// <param name="compressedSize">The size of the data.</param>
+    /// <param name="size">The size of the content, if known.</param>
+    /// <param name="likelyWide">Whether the header has a zip64 field.</param>
+    public static DataDescriptor? Read(ReadOnlySpan<byte> bytes, long compressedSize, long? size, bool likelyWide)
+    {
+        DataDescriptor? best = null;
+        int bestScore = -1;
+        for (int crcAt = Signatures.Of(bytes) == Signature.Descriptor ? Signatures.Length : 0; crcAt >= 0; crcAt -= Signatures.Length)
+        {
+            for (int width = sizeof(uint); width <= sizeof(long); width *= 2)
+            {
+                int sizesAt = crcAt + sizeof(uint), length = sizesAt + (2 * width);
+                if (bytes.Length < length)
+                    continue;
+                bool wide = width == sizeof(long);
+                var form = new DataDescriptor(
+                    length,
+                    bytes.U32(crcAt),
+                    wide ? bytes.Size64(sizesAt) : bytes.U32(sizesAt),
+                    wide ? bytes.Size64(sizesAt + width) : bytes.U32(sizesAt + width),
+                    IsSigned: crcAt > 0,
+                    IsFollowed: bytes.Length == length || Signatures.StartsRecord(bytes[length..]));
+                bool fits = Fields.SameSize(form.CompressedSize, compressedSize);
+                int score = (fits ? 8 : 0) + (form.IsFollowed ? 4 : 0) + (size is { } known && Fields.SameSize(form.Size, known) ? 2 : 0) + (wide == likelyWide ? 1 : 0);
+                if ((fits || (form.IsSigned && form.IsFollowed)) && score > bestScore)
+                    (best, bestScore) = (form, score);
+            }
+        }
+
+        return best;
+    }
+
+    /// <summary>Consumes the descriptor of an entry whose data ends at the source's position, if one is there.</summary>
+    public static DataDescriptor? Consume(PeekStream source, in ZipEntry entry)
+    {
+        DataDescriptor? found = Read(source.Peek(Evidence), source.Position - entry.DataOffset, entry.Info.Size, entry.IsZip64);
+        if (found is not { } descriptor || !(descriptor.IsSigned || entry.Has(ZipFlags.Descriptor)))
+            return null;
+        source.Consume(descriptor.Length);
+        return descriptor;
+    }
+
+    public bool AgreesWith(in ZipEntry entry) =>
+        Crc == entry.Crc && Fields.SameSize(CompressedSize, entry.CompressedSize) && Fields.SameSize(Size, entry.Size);
+}

@@ -1,0 +1,138 @@
+using System.Text;
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Archives.Formats.FileSystems.Iso9660;
+
+/// <summary>A directory tree that a descriptor announces. The trees of a disc mostly name the same data.</summary>
+/// <param name="RootOffset">Where the root directory starts.</param>
+/// <param name="RootLength">The size of the root directory.</param>
+/// <param name="IsJoliet">Whether its names are UTF-16.</param>
+/// <param name="HasVersions">Whether its file names end in <c>;1</c>, as all do but those of ISO 9660:1999.</param>
+internal sealed record IsoTree(long RootOffset, long RootLength, bool IsJoliet, bool HasVersions);
+
+/// <summary>The descriptors from sector 16 on (ECMA-119, 8), and those by which UDF announces itself (ECMA-167, 2/9).</summary>
+internal sealed class VolumeDescriptors
+{
+    public const int SectorSize = 2048;
+    public const int SystemAreaSize = 16 * SectorSize;
+
+    private const int MaxCount = 64;
+
+    private const byte BootRecord = 0;
+    private const byte Primary = 1;
+    private const byte Supplementary = 2;
+    private const byte Terminator = 255;
+
+    private const int IdentifierAt = 1;
+    private const int VersionAt = 6;
+    private const int BootSystemAt = 7;
+    private const int NameAt = 40;
+    private const int NameSize = 32;
+    private const int BootCatalogAt = 71;
+    private const int BlockCountAt = 80;
+    private const int EscapesAt = 88;
+    private const int BlockSizeAt = 128;
+    private const int PathTableSizeAt = 132;
+    private const int LittlePathTablesAt = 140;
+    private const int BigPathTablesAt = 148;
+    private const int RootAt = 156;
+
+    private VolumeDescriptors()
+    {
+    }
+
+    public string Name { get; private set; } = "";
+
+    public int BlockSize { get; private set; }
+
+    public long VolumeSize { get; private set; }
+
+    /// <summary>The primary tree, then the others.</summary>
+    public List<IsoTree> Trees { get; } = [];
+
+    public long? BootCatalog { get; private set; }
+
+    public bool HasUdf { get; private set; }
+
+    /// <summary>Whether a primary descriptor, or UDF's, stands in the row from sector 16.</summary>
+    public static bool Matches(ReadOnlySpan<byte> head)
+    {
+        for (int at = SystemAreaSize; at <= head.Length - SectorSize; at += SectorSize)
+        {
+            ReadOnlySpan<byte> sector = head.Slice(at, SectorSize);
+            if (IsUdf(sector) || (IsIso(sector) && sector[0] == Primary && HasTree(sector)))
+                return true;
+            if (!IsIso(sector) && !IsUdfBracket(sector) && (at == SystemAreaSize || sector.ContainsAnyExcept((byte)0)))
+                break;
+        }
+
+        return false;
+    }
+
+    public static VolumeDescriptors Read(Stream disc, Coverage explained)
+    {
+        var set = new VolumeDescriptors();
+        byte[] buffer = new byte[SectorSize];
+        bool ended = false;
+        ArchiveException? damage = null;
+        for (int index = 0; index < MaxCount; index++)
+        {
+            long offset = SystemAreaSize + (index * SectorSize);
+            ReadOnlySpan<byte> sector = disc.ReadPart(offset, buffer, out damage);
+            if (sector.Length < SectorSize)
+                break;
+
+            // On a medium with larger sectors, blank ones stand between UDF's descriptors.
+            if (!IsIso(sector) && !IsUdf(sector) && !IsUdfBracket(sector) && (set.Trees.Count > 0 || sector.ContainsAnyExcept((byte)0)))
+                break;
+            explained.Add(offset, SectorSize);
+            set.HasUdf |= IsUdf(sector);
+            ended |= sector[0] == Terminator && set.Trees.Count > 0;
+            if (IsIso(sector) && !ended)
+                set.Take(sector, explained);
+        }
+
+        if (set.BlockSize == 0)
+            throw set.HasUdf ? Damage.Unsupported("The UDF file system") : damage ?? Damage.Corrupt("The disc has no primary volume descriptor.", SystemAreaSize);
+        return set;
+    }
+
+    private static bool IsIso(ReadOnlySpan<byte> sector) => sector[IdentifierAt..].StartsWith("CD001"u8) && sector[VersionAt] is 1 or 2;
+
+    private static bool IsUdf(ReadOnlySpan<byte> sector) => sector.StartsWith("\0NSR02\u0001"u8) || sector.StartsWith("\0NSR03\u0001"u8);
+
+    private static bool IsUdfBracket(ReadOnlySpan<byte> sector) => sector.StartsWith("\0BEA01\u0001"u8) || sector.StartsWith("\0TEA01\u0001"u8);
+
+    private static bool HasTree(ReadOnlySpan<byte> sector) =>
+        ReadUInt16LittleEndian(sector[BlockSizeAt..]) is 512 or 1024 or 2048 && sector[RootAt] >= DirectoryRecord.LeastSize;
+
+    private void Take(ReadOnlySpan<byte> sector, Coverage explained)
+    {
+        if (sector[0] == BootRecord && sector[BootSystemAt..].StartsWith("EL TORITO SPECIFICATION"u8))
+            BootCatalog = (long)ReadUInt32LittleEndian(sector[BootCatalogAt..]) * SectorSize;
+        if (sector[0] is not (Primary or Supplementary) || !HasTree(sector))
+            return;
+
+        int block = ReadUInt16LittleEndian(sector[BlockSizeAt..]);
+        long pathTableSize = ReadUInt32LittleEndian(sector[PathTableSizeAt..]);
+        for (int copy = 0; copy < 2 * sizeof(uint); copy += sizeof(uint))
+        {
+            foreach (long table in (ReadOnlySpan<long>)[ReadUInt32LittleEndian(sector[(LittlePathTablesAt + copy)..]), ReadUInt32BigEndian(sector[(BigPathTablesAt + copy)..])])
+                explained.Add(table * block, table == 0 ? 0 : (pathTableSize + block - 1) / block * block);
+        }
+
+        var root = new DirectoryRecord(sector[RootAt..]);
+        bool isJoliet = sector[0] == Supplementary && sector[EscapesAt..] is [(byte)'%', (byte)'/', (byte)'@' or (byte)'C' or (byte)'E', ..];
+        var tree = new IsoTree(root.DataBlock * block, root.Length, isJoliet, HasVersions: sector[VersionAt] == 1);
+        if (sector[0] == Primary && BlockSize == 0)
+        {
+            (BlockSize, VolumeSize) = (block, (long)ReadUInt32LittleEndian(sector[BlockCountAt..]) * block);
+            Name = Encoding.Latin1.GetString(sector.Slice(NameAt, NameSize).TrimEnd(" \0"u8));
+            Trees.Insert(0, tree);
+        }
+        else if (!Trees.Exists(other => other.RootOffset == tree.RootOffset))
+        {
+            Trees.Add(tree);
+        }
+    }
+}
