@@ -1,5 +1,5 @@
 using Archives.Extraction;
-using Archives.Reading;
+using Archives.Pipeline;
 using Archives.Walking;
 
 namespace Archives;
@@ -21,12 +21,15 @@ public sealed partial class ArchiveEngine
         ArgumentNullException.ThrowIfNull(source);
         ArgumentException.ThrowIfNullOrEmpty(destination);
         options ??= new ExtractOptions();
-        var walker = new Walker(this, source, Choose, null, cancellationToken) { EntersFolders = false };
-        var extractor = new Extractor(destination, options);
+        var walker = new Walker(_setup, source, Choose, null, cancellationToken) { Filter = _filter, EntersFolders = false };
+        var extractor = new Extractor(destination, options, () => walker.CurrentScope!.Ledger.Work);
         foreach (Step step in walker.Steps())
         {
-            if (extractor.Take(step) is { } problem)
-                walker.Summary.Log.Add(problem);
+            if (extractor.Take(step) is not { } problem)
+                continue;
+            walker.Summary.Log.Add(problem);
+            if (problem.EndsWalk)
+                break;
         }
 
         extractor.Finish();

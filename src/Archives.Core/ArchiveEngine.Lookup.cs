@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Reading;
+using Archives.Pipeline;
 using Archives.Walking;
 
 namespace Archives;
@@ -69,7 +69,7 @@ public sealed partial class ArchiveEngine
         foreach (Step step in walker.Steps())
             listing.Exists |= step.Kind == StepKind.Enter && route.LastName.Length == 0 && step.Entry!.Path.Count == route.Length;
 
-        walker.Summary.Log.ThrowUnheard();
+        walker.Summary.Log.ThrowFirstUnreportedError();
         return listing.Exists ? listing.Entries : throw new DirectoryNotFoundException($"{new EntryPath(null, source.Name)} holds no folder {EntryPath.Parse(path)}.");
 
         EntryChoice Choose(ArchiveEntry entry)
@@ -94,7 +94,7 @@ public sealed partial class ArchiveEngine
                 linkTarget = entry.Kind == EntryKind.Hardlink ? entry.LinkTarget : null;
                 if (entry.HasContent)
                 {
-                    entry.EndsQuietly = false;
+                    steps.Current.Cursor!.EndsQuietly = false;
                     var content = (EntryStream)entry.Open();
                     (content.Owner, steps) = (steps, null);
                     return content;
@@ -102,7 +102,7 @@ public sealed partial class ArchiveEngine
             }
 
             if (linkTarget is null)
-                walker.Summary.Log.ThrowUnheard();
+                walker.Summary.Log.ThrowFirstUnreportedError();
             return null;
         }
         finally
@@ -112,5 +112,5 @@ public sealed partial class ArchiveEngine
     }
 
     private Walker Follow(ArchiveSource source, Func<ArchiveEntry, EntryChoice> choose, CancellationToken cancellationToken) =>
-        new(this, source ?? throw new ArgumentNullException(nameof(source)), choose, null, cancellationToken) { Filter = null, EntersFolders = false };
+        new(_setup, source ?? throw new ArgumentNullException(nameof(source)), choose, null, cancellationToken) { EntersFolders = false };
 }

@@ -1,9 +1,6 @@
 using System.Runtime.CompilerServices;
-using Archives.Async;
-using Archives.Reading;
+using Archives.Pipeline;
 using Archives.Walking;
-using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Archives;
 
@@ -18,7 +15,8 @@ namespace Archives;
 /// </remarks>
 public sealed partial class ArchiveEngine
 {
-    private readonly ILogger _logger;
+    private readonly Setup _setup;
+    private readonly EntryFilter? _filter;
 
     /// <summary>Makes an engine for the given formats. Among equally sure probes, the one listed first wins.</summary>
     public ArchiveEngine(IEnumerable<IFormat> formats, ArchiveOptions? options = null)
@@ -39,19 +37,14 @@ public sealed partial class ArchiveEngine
         ArgumentOutOfRangeException.ThrowIfLessThan(options.Threads, 1);
 
         Options = options with { Passwords = Copy(options.Passwords), Include = Copy(options.Include), Exclude = Copy(options.Exclude) };
-        Identifier = new Identifier(listed);
-        Filter = options.Include.Count + options.Exclude.Count > 0 ? new EntryFilter(options) : null;
-        _logger = options.LoggerFactory?.CreateLogger("Archives") ?? NullLogger.Instance;
+        _setup = new Setup(Array.ConvertAll(listed, format => format.Among(listed.AsReadOnly())), Options);
+        _filter = options.Include.Count + options.Exclude.Count > 0 ? new EntryFilter(options) : null;
 
         static IReadOnlyList<string> Copy(IReadOnlyList<string> list) => [.. list];
     }
 
     /// <summary>The options that the engine was made with.</summary>
     public ArchiveOptions Options { get; }
-
-    internal Identifier Identifier { get; }
-
-    internal EntryFilter? Filter { get; }
 
     /// <summary>Tells what a file or stream is by its bytes. Having no format is an answer, not an exception.</summary>
     /// <param name="source">A file or a stream.</param>
@@ -86,18 +79,27 @@ public sealed partial class ArchiveEngine
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentNullException.ThrowIfNull(visitor);
-        var walker = new Walker(this, source, visitor.Choose, null, cancellationToken);
-        foreach (Step step in walker.Steps())
+        var walker = NewWalker(source, visitor.Choose, null, cancellationToken);
+        _setup.Workers.BeginWalk();
+        try
         {
-            WalkAction action = step.Kind switch
+            foreach (Step step in walker.Steps())
             {
-                StepKind.Entry => visitor.Visit(step.Entry!, step.Entry!.Open()),
-                StepKind.Enter => visitor.EnterArchive(step.Entry!),
-                StepKind.Leave => visitor.LeaveArchive(step.Entry!),
-                _ => visitor.OnProblem(step.Problem!),
-            };
-            if (walker.Summary.WasStopped = action == WalkAction.Stop)
-                break;
+                WalkAction action = step.Kind switch
+                {
+                    StepKind.Entry => visitor.Visit(step.Entry!, step.Entry!.Open()),
+                    StepKind.Enter => visitor.EnterArchive(step.Entry!),
+                    StepKind.Leave => visitor.LeaveArchive(step.Entry!),
+                    _ => visitor.OnProblem(step.Problem!),
+                };
+                walker.Summary.WasStopped = action == WalkAction.Stop;
+                if (walker.Summary.WasStopped)
+                    break;
+            }
+        }
+        finally
+        {
+            _setup.Workers.EndWalk();
         }
 
         return walker.Summary;
@@ -113,10 +115,11 @@ public sealed partial class ArchiveEngine
         ArgumentNullException.ThrowIfNull(source);
         ArgumentNullException.ThrowIfNull(visitor);
         using var pump = new Pump(cancellationToken);
-        var walker = new Walker(this, source, visitor.Choose, pump, pump.CancellationToken);
+        var walker = NewWalker(source, visitor.Choose, pump, pump.CancellationToken);
         await foreach (Step step in pump.Enumerate(walker.Steps()).ConfigureAwait(false))
         {
-            if (walker.Summary.WasStopped = await Tell(step).ConfigureAwait(false) == WalkAction.Stop)
+            walker.Summary.WasStopped = await Tell(step).ConfigureAwait(false) == WalkAction.Stop;
+            if (walker.Summary.WasStopped)
                 break;
         }
 
@@ -155,20 +158,20 @@ public sealed partial class ArchiveEngine
             yield return entry;
     }
 
-    internal static ProgressTracker? Track(ArchiveSource source) => source.Progress is { } listener ? new(listener, new EntryPath(null, source.Name)) : null;
-
-    internal Scope NewScope(Pump? pump, ProgressTracker? progress, CancellationToken cancellationToken) =>
-        new(Options, cancellationToken) { Logger = _logger, Pump = pump, Progress = progress };
+    private Walker NewWalker(
+        ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken) =>
+        new(_setup, source, choose, pump, cancellationToken) { Filter = _filter };
 
     private ArchiveInput Identify(ArchiveSource source, Pump? pump, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(source);
-        return new ArchiveInput(this, Input.Open(source, NewScope(pump, Track(source), cancellationToken)));
+        Scope scope = _setup.NewScope(pump, ProgressTracker.For(source), cancellationToken);
+        return new ArchiveInput(_setup.Identifier, _filter, Input.Open(source, scope));
     }
 
     private IEnumerable<ArchiveEntry> Files(ArchiveSource source, Action<Problem>? onProblem, Pump? pump, CancellationToken cancellationToken)
     {
-        var walker = new Walker(this, source, null, pump, cancellationToken);
+        var walker = NewWalker(source, null, pump, cancellationToken);
         foreach (Step step in walker.Steps())
         {
             if (step is { Kind: StepKind.Entry, Entry.HasContent: true })
@@ -178,7 +181,7 @@ public sealed partial class ArchiveEngine
         }
 
         if (onProblem is null)
-            walker.Summary.Log.ThrowUnheard();
+            walker.Summary.Log.ThrowFirstUnreportedError();
     }
 
     private sealed class FileVisitor(Action<ArchiveEntry, Stream> visit) : IArchiveVisitor

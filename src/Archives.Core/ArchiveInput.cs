@@ -1,4 +1,5 @@
-using Archives.Reading;
+using Archives.Pipeline;
+using Archives.Walking;
 
 namespace Archives;
 
@@ -11,18 +12,21 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
     // Past the metadata of a header, this is room for the first blocks of any compression.
     private const int FirstBlocks = 8 << 20;
 
-    private readonly ArchiveEngine _engine;
+    private readonly Identifier _identifier;
+    private readonly EntryFilter? _filter;
     private readonly Input _input;
     private ArchiveReader? _reader;
     private bool _isTaken;
     private bool _disposed;
 
-    internal ArchiveInput(ArchiveEngine engine, Input input)
+    internal ArchiveInput(Identifier identifier, EntryFilter? filter, Input input)
     {
-        (_engine, _input) = (engine, input);
+        _identifier = identifier;
+        _filter = filter;
+        _input = input;
         try
         {
-            Format = Identify(input.Entry.Content);
+            Format = Identify(input.Cursor.Content);
         }
         catch
         {
@@ -40,9 +44,9 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
     public ArchiveReader Open()
     {
         if (Format is null)
-            throw new ArchiveException(new Problem(ProblemCode.NotAnArchive, "The content has no format that is known.", _input.Entry.Path));
+            throw new ArchiveException(new Problem(ProblemCode.NotAnArchive, "The content has no format that is known.", _input.Path));
         Take();
-        return _reader = new ArchiveReader(_engine, _input);
+        return _reader = new ArchiveReader(_identifier, _filter, _input);
     }
 
     /// <summary>Returns the original bytes, from the first one.</summary>
@@ -50,7 +54,7 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
     public Stream OpenRaw()
     {
         Take();
-        return _input.Entry.Open();
+        return _input.Cursor.Entry.Open();
     }
 
     /// <summary>Releases the buffers and threads, and with them any reader or stream that came from this input.</summary>
@@ -83,7 +87,7 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
     /// <summary>Decodes just enough to name the layers, then drops the decoders and returns to the first byte.</summary>
     private string? Identify(Content content)
     {
-        Match match = _engine.Identifier.Identify(content, content.Path.Name);
+        Match match = _identifier.Identify(content, content.Path.Name);
         if (match.Format is null)
             return null;
 
@@ -91,10 +95,13 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         int keepBehind = content.Bytes.KeepBehind;
         content.Bytes.Mark((int)Math.Min(int.MaxValue, Math.Max(options.MaxBuffer, (long)options.MaxMetadata + FirstBlocks)));
         string format;
-        using (LayerStack stack = LayerStack.Build(_engine.Identifier, content)!)
+        using (LayerStack stack = LayerStack.Build(_identifier, content)!)
             format = stack.Format;
         content.Bytes.Rewind();
-        (content.Match, content.Bytes.KeepBehind, content.Bytes.Fence, content.Scope.Budget.Decoded) = (match, keepBehind, long.MaxValue, 0);
+        content.Match = match;
+        content.Bytes.KeepBehind = keepBehind;
+        content.Bytes.Fence = long.MaxValue;
+        content.Scope.Ledger.Work.Reset();
         return format;
     }
 }

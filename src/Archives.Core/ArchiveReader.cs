@@ -1,5 +1,4 @@
-using Archives.RandomAccess;
-using Archives.Reading;
+using Archives.Pipeline;
 using Archives.Walking;
 
 namespace Archives;
@@ -10,11 +9,16 @@ public sealed class ArchiveReader : IDisposable
     private readonly Input _input;
     private readonly IEnumerator<Step> _steps;
     private readonly EntryFilter? _filter;
-    private readonly ProblemLog _problems = new();
+    private readonly ProblemLog _problems;
     private bool _disposed;
 
-    internal ArchiveReader(ArchiveEngine engine, Input input) =>
-        (_input, _filter, _steps) = (input, engine.Filter, Steps(engine.Identifier, input.Entry).GetEnumerator());
+    internal ArchiveReader(Identifier identifier, EntryFilter? filter, Input input)
+    {
+        _input = input;
+        _filter = filter;
+        _problems = new ProblemLog { History = input.Scope.History };
+        _steps = Steps(identifier, input.Cursor).GetEnumerator();
+    }
 
     /// <summary>The problems so far, warnings included, up to the first 10,000. One in an entry appears when the reader moves past it.</summary>
     public IReadOnlyList<Problem> Problems => _problems.Listed;
@@ -29,7 +33,7 @@ public sealed class ArchiveReader : IDisposable
     {
         ObjectDisposedException.ThrowIf(_disposed, this);
         _input.Scope.ThrowIfInterrupted();
-        while (!_input.Scope.Budget.IsSpent && _steps.MoveNext())
+        while (!_input.Scope.Ledger.Work.IsSpent && _steps.MoveNext())
         {
             if (_steps.Current.Entry is { } entry)
             {
@@ -37,14 +41,14 @@ public sealed class ArchiveReader : IDisposable
                 if (_filter is null || (_filter.Includes(entry.Path, null) && !_filter.Excludes(entry.Path, null)))
                     return entry;
             }
-            else if (_input.IsNews(_steps.Current.Problem!))
+            else if (_input.TryReport(_steps.Current.Problem!))
             {
                 _problems.Add(_steps.Current.Problem!);
             }
         }
 
         _input.Scope.ThrowIfInterrupted();
-        _problems.ThrowUnheard();
+        _problems.ThrowFirstUnreportedError();
         return null;
     }
 
@@ -65,7 +69,7 @@ public sealed class ArchiveReader : IDisposable
         _steps.Dispose();
     }
 
-    private static IEnumerable<Step> Steps(Identifier identifier, ArchiveEntry input)
+    private static IEnumerable<Step> Steps(Identifier identifier, EntryCursor input)
     {
         Content content = input.Content;
         using (Archive archive = Archive.Open(identifier, input)!)

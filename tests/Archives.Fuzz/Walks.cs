@@ -99,7 +99,7 @@ internal sealed class Walks(IFormat[] formats)
             Contents.Add(digest);
             if (entry is { Kind: EntryKind.File, Parent: not null })
                 Files.Add(digest);
-            Lines.Add($"{entry.Kind} {entry.Path} {entry.BytesDelivered} {digest:x}");
+            Lines.Add($"{entry.Kind} {entry.Path} {digest:x}");
             return WalkAction.Continue;
         }
 

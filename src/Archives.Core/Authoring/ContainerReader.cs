@@ -22,6 +22,13 @@ public abstract class ContainerReader : IDisposable
     /// <summary>Opens only the stored bytes of a sparse file. It is called instead of <see cref="Open"/> when <see cref="EntryInfo.Holes"/> would pass the limit.</summary>
     public virtual Stream OpenWithoutHoles() => Open();
 
+    /// <summary>
+    /// A handle to the current file or extra, from a container that has an index. Without one, the engine gets back
+    /// to an entry by reading the container again from its start.
+    /// </summary>
+    /// <returns>Null if this entry cannot be opened on its own, as in a solid block.</returns>
+    public virtual EntryHandle? GetHandle() => null;
+
     /// <inheritdoc/>
     public void Dispose()
     {

@@ -1,20 +1,14 @@
 using System.Text;
 using System.Text.Unicode;
-using Archives.Reading;
 
 namespace Archives.Authoring;
 
 /// <summary>What the engine offers one opened format. Use it from the calls that the engine makes, never from a <see cref="Job"/>.</summary>
 public sealed class FormatContext
 {
-    private const int MaxPendingProblems = 10_000;
-    private const int ExtraOverhead = 128;
-
     private readonly Scope _scope;
-    private Queue<Problem>? _problems;
-    private Queue<(string Name, byte[] Content)>? _extras;
-    private long _extraBytes;
-    private bool _extrasOverflowed;
+    private HashSet<MemoryLease>? _leases;
+    private bool _hasSkippedExtras;
 
     internal FormatContext(Scope scope, EntryPath path, string format, bool repeats = false)
     {
@@ -22,6 +16,7 @@ public sealed class FormatContext
         Path = path;
         Format = format;
         Repeats = repeats;
+        Ledger = scope.Ledger;
     }
 
     /// <summary>The engine's options.</summary>
@@ -39,6 +34,12 @@ public sealed class FormatContext
     /// <summary>The name and times that a compression stores for its content. Set it before the first byte is delivered; an empty name means none.</summary>
     public EntryInfo? StoredInfo { get; set; }
 
+    /// <summary>
+    /// Where in the source the current member of a compression starts. A decoder may run over the next member before
+    /// it notices damage, so the engine then looks for whole members behind this position. Null if there are no members.
+    /// </summary>
+    public long? MemberStart { get; set; }
+
     internal EntryPath Path { get; }
 
     internal string Format { get; }
@@ -46,7 +47,13 @@ public sealed class FormatContext
     /// <summary>Whether the content was decoded before, so that everything about it has been said.</summary>
     internal bool Repeats { get; }
 
-    internal bool HasNotices => _problems?.Count > 0 || _extras?.Count > 0;
+    internal Ledger Ledger { get; init; }
+
+    /// <summary>Answers <see cref="OpenSibling"/>.</summary>
+    internal Func<string, Stream?>? Siblings { get; init; }
+
+    /// <summary>Null until the format has announced something.</summary>
+    internal Notices? Notices { get; private set; }
 
     internal bool StartsJobs { get; private set; }
 
@@ -56,12 +63,8 @@ public sealed class FormatContext
     public void Report(ArchiveException problem, string? entryName = null)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        _problems ??= new();
-        if (Repeats || _problems.Count > MaxPendingProblems)
-            return;
-        if (_problems.Count == MaxPendingProblems)
-            (problem, entryName) = (new ArchiveException(ProblemCode.Corrupt, $"More than {MaxPendingProblems} problems came in a row; the rest are not listed."), null);
-        _problems.Enqueue(Locate(problem.Problem, PathOf(entryName)));
+        if (!Repeats)
+            (Notices ??= new(Options.MaxMetadata)).Add(Locate(problem.Problem, PathOf(entryName)));
     }
 
     /// <summary>
@@ -72,17 +75,14 @@ public sealed class FormatContext
     {
         if (Repeats || content.IsEmpty)
             return;
-        _extras ??= new();
-        if (_extraBytes + content.Length <= Options.MaxMetadata)
-        {
-            _extraBytes += content.Length + ExtraOverhead;
-            _extras.Enqueue((name, content.ToArray()));
-        }
-        else if (!_extrasOverflowed)
-        {
-            _extrasOverflowed = true;
-            Report(new ArchiveException(ProblemCode.LimitExceeded, $"{name} was skipped, as later extras may be: together they pass {Options.MaxMetadata} bytes. Raise MaxMetadata (--max-metadata)."));
-        }
+        name = EntryNames.Shorten(name);
+        bool isAdded = (Notices ??= new(Options.MaxMetadata)).TryAddExtra(name, content);
+        if (isAdded || _hasSkippedExtras)
+            return;
+        _hasSkippedExtras = true;
+        string message = $"{name} was skipped, as later extras may be: together they pass {Options.MaxMetadata} bytes. "
+            + "Raise MaxMetadata (--max-metadata).";
+        Report(new ArchiveException(ProblemCode.LimitExceeded, message));
     }
 
     /// <summary>Decodes a name as UTF-8 if it is valid, else in the caller's encoding, else in <paramref name="fallback"/> (by default Latin-1).</summary>
@@ -104,13 +104,49 @@ public sealed class FormatContext
     /// whole input they are held to the same limit as delivered bytes, but counted apart from them.
     /// </summary>
     /// <returns>The problem to stop with, once the limit is passed.</returns>
-    public ArchiveException? CountUndelivered(long bytes) => Repeats ? null : _scope.Budget.CountUndelivered(bytes);
+    public ArchiveException? CountUndelivered(long bytes) =>
+        Repeats ? null : Ledger.Work.ChargeUndelivered(bytes, "Getting at the entries");
+
+    /// <summary>
+    /// Charges work that yields no content, before it is done: parsing decoded metadata, clearing a model, deriving a
+    /// key, or a trial. Over the whole input it is held to the same limit as delivered bytes.
+    /// </summary>
+    /// <param name="work">How many bytes could be decoded in the same time, at about two nanoseconds each.</param>
+    /// <param name="purpose">The subject of the problem's sentence, such as "Deriving the entry's key".</param>
+    /// <exception cref="ArchiveException">The work would pass the limit. It is not charged.</exception>
+    public void Charge(long work, string purpose)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(work);
+        if (Ledger.Work.ChargeSetUp(work, purpose) is { } refusal)
+            throw refusal;
+    }
+
+    /// <summary>A lease on <see cref="ArchiveOptions.MaxBuffer"/>, for an index, a cache or other bytes that are kept.</summary>
+    public MemoryLease LeaseMemory() => Lease(Ledger.Buffer);
+
+    /// <summary>
+    /// A lease on <see cref="ArchiveOptions.MaxWindow"/>, for a decoder's window or model. Resize it as the content
+    /// fills the window, not to the size that a header states.
+    /// </summary>
+    public MemoryLease LeaseWindow() => Lease(Ledger.Windows);
+
+    /// <summary>
+    /// Opens another volume of a split set: a file beside this one, in its folder on disk or in its archive. Make the
+    /// name from <see cref="Name"/>. Never pass a name that the content states, such as that of a disk's parent.
+    /// </summary>
+    /// <param name="name">A name without folders, which agrees with this file's up to the first dot.</param>
+    /// <returns>A stream to dispose, or null if there is no such file or it is out of reach.</returns>
+    public Stream? OpenSibling(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        return Siblings?.Invoke(name);
+    }
 
     /// <summary>Asks for memory to decode ahead in. The answer may depend on timing, so it must never change what is delivered.</summary>
-    public bool TryReserve(long bytes) => _scope.Memory.TryReserveAhead(bytes);
+    public bool TryReserve(long bytes) => Ledger.Buffer.TryReserveAhead(bytes);
 
     /// <summary>Gives back what <see cref="TryReserve"/> granted.</summary>
-    public void Release(long bytes) => _scope.Memory.ReleaseAhead(bytes);
+    public void Release(long bytes) => Ledger.Buffer.ReleaseAhead(bytes);
 
     /// <summary>
     /// Queues work for another thread. It must touch neither the source nor this context, so read its input first. Wait for it
@@ -120,22 +156,30 @@ public sealed class FormatContext
     {
         ArgumentNullException.ThrowIfNull(work);
         StartsJobs = true;
-        return _scope.Workers.Start(work);
+        return _scope.Start(work);
     }
 
     internal Problem Locate(Problem problem, EntryPath path) =>
         !ReferenceEquals(problem.Path, EntryPath.Unnamed) ? problem : new Problem(problem.Code, problem.Message, path, Format, problem.Offset, problem.Cause);
 
-    internal Problem? TakeProblem() => _problems?.Count > 0 ? _problems.Dequeue() : null;
-
-    internal bool TryTakeExtra(out (string Name, byte[] Content) extra)
+    /// <summary>Ends the leases that the format has left, once it has been disposed.</summary>
+    internal void Close()
     {
-        extra = default;
-        if (_extras?.TryDequeue(out extra) != true)
-            return false;
-        _extraBytes -= extra.Content.Length + ExtraOverhead;
-        return true;
+        HashSet<MemoryLease>? leases = _leases;
+        _leases = null;
+        if (leases is null)
+            return;
+        foreach (MemoryLease lease in leases)
+            lease.Dispose();
     }
 
-    private EntryPath PathOf(string? entryName) => entryName is null ? Path : new EntryPath(Path, entryName);
+    private MemoryLease Lease(IMemoryAccount account)
+    {
+        var lease = new MemoryLease(account, ended => _leases?.Remove(ended));
+        (_leases ??= []).Add(lease);
+        return lease;
+    }
+
+    private EntryPath PathOf(string? entryName) =>
+        entryName is null ? Path : new EntryPath(Path, EntryNames.Shorten(entryName));
 }

@@ -16,8 +16,18 @@ public interface IFormat
     /// <summary>The bytes that content of this format can start with, which spares it the probing of all other content. By default any.</summary>
     ReadOnlySpan<byte> FirstBytes => [];
 
+    /// <summary>The marks by which it is found inside other files. By default none, and it is known only at a file's start.</summary>
+    IReadOnlyList<Signature> Signatures => [];
+
     /// <summary>Says how sure it is that the sample is of this format. It runs for every file, so it must be quick, and must never throw.</summary>
     Confidence Probe(in Sample sample);
+
+    /// <summary>
+    /// The instance for an engine to use, which is this one by default. A format that has to ask others, as base64
+    /// asks what its text decodes to, returns a copy that knows the engine's formats.
+    /// </summary>
+    /// <param name="formats">The formats that the engine was given, this one included.</param>
+    IFormat Among(IReadOnlyList<IFormat> formats) => this;
 }
 
 /// <summary>Bytes in, bytes out.</summary>

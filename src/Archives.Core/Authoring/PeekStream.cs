@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Archives.Authoring;
 
 /// <summary>
@@ -25,6 +23,7 @@ public sealed class PeekStream : ContentStream
     private long _sourcePosition;
 
     // The buffer holds the bytes from _origin to _origin + _count. Only a stream that seeks can stand outside them.
+    private readonly PooledBuffer<byte> _pooled = new();
     private byte[] _buffer = [];
     private long _origin;
     private int _count;
@@ -36,6 +35,7 @@ public sealed class PeekStream : ContentStream
     private bool _ended;
     private bool _allInMemory;
     private bool _disposed;
+    private PeekStreamSource? _byteSource;
 
     /// <summary>Reads <paramref name="source"/> from where it stands.</summary>
     public PeekStream(Stream source)
@@ -179,6 +179,11 @@ public sealed class PeekStream : ContentStream
         return total;
     }
 
+    /// <summary>
+    /// All of a stream that seeks, for readers that share it. While other threads read the result, leave this stream alone.
+    /// </summary>
+    public ByteSource AsByteSource() => _byteSource ??= new PeekStreamSource(this);
+
     /// <inheritdoc/>
     public override int ReadByte()
     {
@@ -207,8 +212,10 @@ public sealed class PeekStream : ContentStream
     /// <inheritdoc/>
     protected override void Dispose(bool disposing)
     {
-        Replace([]);
-        (_count, _disposed) = (0, true);
+        _pooled.Dispose();
+        _buffer = [];
+        _count = 0;
+        _disposed = true;
         base.Dispose(disposing);
     }
 
@@ -266,18 +273,11 @@ public sealed class PeekStream : ContentStream
         if (kept > 0 && _buffer.Length - _count >= wanted)
             return;
 
-        byte[] target = _buffer.Length - kept >= wanted ? _buffer : ArrayPool<byte>.Shared.Rent(kept + wanted);
-        _buffer.AsSpan(dropped, kept).CopyTo(target);
-        Replace(target);
+        _buffer.AsSpan(dropped, kept).CopyTo(_buffer);
+        _pooled.EnsureLength(kept + wanted, keep: kept);
+        _buffer = _pooled.Array;
         _origin += dropped;
         _count = kept;
-    }
-
-    private void Replace(byte[] buffer)
-    {
-        if (buffer != _buffer && _buffer.Length > 0)
-            ArrayPool<byte>.Shared.Return(_buffer);
-        _buffer = buffer;
     }
 
     private int ReadSource(long position, Span<byte> buffer)

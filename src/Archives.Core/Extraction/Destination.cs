@@ -4,8 +4,12 @@ namespace Archives.Extraction;
 /// Turns entry names into paths under the destination. Every folder on the way is seen to be a real folder, never a link, and
 /// since folders are never replaced it stays one.
 /// </summary>
-internal sealed class Destination(string root, bool windowsNames)
+internal sealed class Destination(string root, bool windowsNames, Func<WorkAccount> work)
 {
+    // A folder takes a block of the disk. The system walks its whole path, and we keep that path in memory.
+    private const int WorkPerFolder = 4096;
+    private const int WorkPerPathCharacter = 16;
+
     private readonly HashSet<string> _checked = [];
     private readonly HashSet<string> _created = [];
 
@@ -61,6 +65,9 @@ internal sealed class Destination(string root, bool windowsNames)
         {
             if (!create)
                 return;
+            long cost = WorkPerFolder + ((long)WorkPerPathCharacter * (path.Length - Root.Length));
+            if (work().ChargeUndelivered(cost, "Creating its folders") is { } refusal)
+                throw new LeftOutException(ProblemCode.LimitExceeded, refusal.Message);
             Directory.CreateDirectory(path);
             _created.Add(path);
         }
@@ -100,7 +107,7 @@ internal sealed class Destination(string root, bool windowsNames)
         Find(path) is not null && !Directory.EnumerateFileSystemEntries(Path.GetDirectoryName(path)!).Contains(path);
 }
 
-/// <summary>Why one entry is not written. The extraction goes on.</summary>
+/// <summary>Why one entry is not written. The extraction goes on, unless a limit was reached.</summary>
 internal sealed class LeftOutException(ProblemCode code, string reason, Exception? cause = null) : Exception(reason, cause)
 {
     public ProblemCode Code => code;

@@ -1,14 +1,14 @@
 using System.Formats.Tar;
-using Archives.Reading;
+using Archives.Pipeline;
 
 namespace Archives.Extraction;
 
 /// <summary>Writes the steps of a walk to disk.</summary>
-internal sealed class Extractor(string root, ExtractOptions options)
+internal sealed class Extractor(string root, ExtractOptions options, Func<WorkAccount> work)
 {
     private const UnixFileMode SetId = UnixFileMode.SetUser | UnixFileMode.SetGroup;
 
-    private readonly Destination _destination = new(root, options.WindowsNames);
+    private readonly Destination _destination = new(root, options.WindowsNames, work);
 
     // The folder of each archive that is open; null inside one that was left out.
     private readonly Stack<string?> _archives = new();
@@ -31,7 +31,7 @@ internal sealed class Extractor(string root, ExtractOptions options)
                 case StepKind.Entry when step.Entry!.Parent is null:
                     throw new LeftOutException(ProblemCode.NotAnArchive, "The content could not be opened as an archive.");
                 case StepKind.Entry when _archives.Peek() is { } folder:
-                    Write(step.Entry, _destination.Resolve(folder, step.Entry.Name, create: true), folder);
+                    Write(step.Cursor!, _destination.Resolve(folder, step.Entry.Name, create: true), folder);
                     break;
             }
 
@@ -39,7 +39,10 @@ internal sealed class Extractor(string root, ExtractOptions options)
         }
         catch (LeftOutException refusal)
         {
-            return new Problem(refusal.Code, refusal.Message, step.Entry!.Path, cause: refusal.InnerException);
+            return new Problem(refusal.Code, refusal.Message, step.Entry!.Path, cause: refusal.InnerException)
+            {
+                EndsWalk = refusal.Code == ProblemCode.LimitExceeded,
+            };
         }
         catch (PathTooLongException cause)
         {
@@ -115,8 +118,9 @@ internal sealed class Extractor(string root, ExtractOptions options)
         _archives.Push(folder);
     }
 
-    private void Write(ArchiveEntry entry, string path, string archiveFolder)
+    private void Write(EntryCursor cursor, string path, string archiveFolder)
     {
+        ArchiveEntry entry = cursor.Entry;
         if (entry.Kind == EntryKind.Directory)
         {
             _destination.EnsureFolder(path);
@@ -137,7 +141,7 @@ internal sealed class Extractor(string root, ExtractOptions options)
         if (entry.Kind == EntryKind.Symlink)
             WriteSymlink(entry, path);
         else
-            Place(path, partial => entry.HasContent ? WriteFile(entry, partial) : WriteHardlink(entry, partial, archiveFolder));
+            Place(path, partial => entry.HasContent ? WriteFile(cursor, partial) : WriteHardlink(entry, partial, archiveFolder));
     }
 
     private bool MayWrite(ArchiveEntry entry, string path) => (Destination.Find(path), options.OnConflict) switch
@@ -148,15 +152,16 @@ internal sealed class Extractor(string root, ExtractOptions options)
         _ => throw new LeftOutException(ProblemCode.Exists, $"{_destination.Relative(path)} is a folder."),
     };
 
-    private bool WriteFile(ArchiveEntry entry, string path)
+    private bool WriteFile(EntryCursor cursor, string path)
     {
+        ArchiveEntry entry = cursor.Entry;
         var creation = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
         if (entry.Mode is not null && !OperatingSystem.IsWindows())
             creation.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         using (FileStream file = options.CreateFile(path, creation))
             entry.Open().CopyTo(file);
         Restore(new FileInfo(path), entry.Info);
-        return entry.Content.Fault is null;
+        return cursor.Content.Fault is null;
     }
 
     private bool WriteHardlink(ArchiveEntry entry, string path, string archiveFolder)

@@ -1,22 +1,23 @@
 using System.Runtime.CompilerServices;
-using Archives.Async;
-using Archives.RandomAccess;
-using Archives.Reading;
+using Archives.Pipeline;
 
 namespace Archives.Walking;
 
 /// <summary>Descends through a source and yields its steps. Disposing the enumerator at any step releases everything.</summary>
-internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken)
+internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken)
 {
-    private readonly ProgressTracker? _progress = ArchiveEngine.Track(source);
+    private readonly ProgressTracker? _progress = ProgressTracker.For(source);
     private string? _folder;
 
     public WalkSummary Summary { get; } = new();
 
-    /// <summary>The engine's globs, unless the caller names the entry that it wants.</summary>
-    public EntryFilter? Filter { get; init; } = engine.Filter;
+    /// <summary>The globs that choose the entries, if any.</summary>
+    public EntryFilter? Filter { get; init; }
 
     public bool EntersFolders { get; init; } = true;
+
+    /// <summary>The scope of the input that the latest step belongs to.</summary>
+    public Scope? CurrentScope { get; private set; }
 
     public IEnumerable<Step> Steps()
     {
@@ -37,7 +38,7 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
             }
             finally
             {
-                Summary.Bytes += step.Entry?.BytesDelivered ?? 0;
+                Summary.Bytes += step.Cursor?.BytesDelivered ?? 0;
             }
 
             cancellationToken.ThrowIfCancellationRequested();
@@ -46,7 +47,11 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
         _progress?.Report();
     }
 
-    private Scope NewScope() => engine.NewScope(pump, _progress, cancellationToken);
+    private Scope NewScope()
+    {
+        CurrentScope = setup.NewScope(pump, _progress, cancellationToken);
+        return CurrentScope;
+    }
 
     private IEnumerable<Step> WalkFolder(string folder)
     {
@@ -77,9 +82,12 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
             {
                 yield return Input.Unreadable(path, failure);
             }
-            else if (new ArchiveEntry(null, path, item.Info) is var entry && Choose(entry) is EntryChoice.Descend or EntryChoice.ReadAsFile && IsIncluded(entry))
+            else
             {
-                yield return entry;
+                var cursor = new EntryCursor(null, path, item.Info, null);
+                bool isChosen = Choose(cursor.Entry) is EntryChoice.Descend or EntryChoice.ReadAsFile;
+                if (isChosen && IsIncluded(cursor.Entry))
+                    yield return cursor;
             }
 
             if (Summary.WasStopped)
@@ -91,36 +99,37 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
     {
         using (input)
         {
-            foreach (Step step in Walk(input.Entry, input.Scope))
+            foreach (Step step in Walk(input.Cursor, input.Scope))
             {
-                if (step.Problem is null || input.IsNews(step.Problem))
+                if (step.Problem is null || input.TryReport(step.Problem))
                     yield return step;
             }
 
             input.Scope.ThrowIfInterrupted();
-            if (input.Fault is { } fault && !Summary.WasStopped && input.IsNews(fault))
+            if (input.Fault is { } fault && !Summary.WasStopped && input.TryReport(fault))
                 yield return fault;
-            Log.Walked(input.Scope.Logger, input.Entry.Path, input.Scope.Budget.Entries, input.Scope.Budget.Decoded);
+            Log.Walked(input.Scope.Logger, input.Path, input.Scope.Ledger.Work.Entries, input.Scope.Ledger.Work.Decoded);
         }
     }
 
-    private IEnumerable<Step> Walk(ArchiveEntry entry, Scope scope)
+    private IEnumerable<Step> Walk(EntryCursor cursor, Scope scope)
     {
+        ArchiveEntry entry = cursor.Entry;
         EntryChoice choice = Choose(entry);
         if (choice is EntryChoice.Skip or EntryChoice.Stop)
             yield break;
 
-        entry.EndsQuietly = true;
+        cursor.EndsQuietly = true;
         bool isIncluded = IsIncluded(entry);
         if (choice == EntryChoice.ReadAsFile || !entry.HasContent)
         {
             if (isIncluded)
-                yield return entry;
+                yield return cursor;
             yield break;
         }
 
-        Content content = entry.Content;
-        Archive? archive = TryOpen(entry, out Problem? refusal);
+        Content content = cursor.Content;
+        Archive? archive = TryOpen(cursor, out Problem? refusal);
         if (archive is not null)
         {
             foreach (Step step in Walk(archive, content))
@@ -128,11 +137,11 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
         }
         else if (isIncluded)
         {
-            yield return entry;
+            yield return cursor;
         }
         else if (refusal is null)
         {
-            entry.IsFilteredOut = content.Fault is null || content.HasProduced;
+            cursor.IsFilteredOut = content.Fault is null || content.Feed.HasProduced;
             yield break;
         }
 
@@ -140,7 +149,7 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
         {
             yield return refusal;
         }
-        else if (!IsOver(scope) && engine.Identifier.IdentifyByEnd(content) is { } format)
+        else if (!IsOver(scope) && setup.Identifier.IdentifyByEnd(content) is { } format)
         {
             // It has been delivered for what its start suggested. Now that its end is known, it is read again for what it is.
             content.Match = null;
@@ -148,7 +157,7 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
             {
                 yield return Access.OutOfReach(content, format);
             }
-            else if (TryOpen(entry, out refusal) is { } revealed)
+            else if (TryOpen(cursor, out refusal) is { } revealed)
             {
                 foreach (Step step in Walk(revealed, content))
                     yield return step;
@@ -167,13 +176,13 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
             yield return new Step(StepKind.Enter, archive.Entry);
             foreach (Step step in archive.Steps())
             {
-                if (step.Entry is null)
+                if (step.Cursor is null)
                 {
                     yield return step;
                 }
                 else
                 {
-                    foreach (Step inner in Walk(step.Entry, archive.Scope))
+                    foreach (Step inner in Walk(step.Cursor, archive.Scope))
                         yield return inner;
                 }
 
@@ -184,27 +193,28 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
 
         if (Summary.WasStopped)
             yield break;
-        if (!archive.Scope.Budget.IsSpent)
-            content.Verify();
+        if (!archive.Scope.Ledger.Work.IsSpent)
+            content.Feed.Verify();
         yield return new Step(StepKind.Leave, archive.Entry);
     }
 
     /// <summary>Opens an entry as an archive. If it has a format and stays closed, <paramref name="refusal"/> says why.</summary>
-    private Archive? TryOpen(ArchiveEntry entry, out Problem? refusal)
+    private Archive? TryOpen(EntryCursor cursor, out Problem? refusal)
     {
+        ArchiveEntry entry = cursor.Entry;
         refusal = null;
-        int maxDepth = engine.Options.MaxDepth;
+        int maxDepth = setup.Options.MaxDepth;
         if (entry.Path.Count > maxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
         {
             string message = entry.Path.Count > maxDepth
                 ? $"Archives are nested more than {maxDepth} deep. Raise MaxDepth (--max-depth)."
                 : "Archives are nested too deeply for this thread's stack.";
-            if (engine.Identifier.Identify(entry.Content, entry.Name).Format is { } format)
+            if (setup.Identifier.Identify(cursor.Content, entry.Name).Format is { } format)
                 refusal = new Problem(ProblemCode.LimitExceeded, message, entry.Path, format.Name);
             return null;
         }
 
-        Archive? archive = Archive.Open(engine.Identifier, entry);
+        Archive? archive = Archive.Open(setup.Identifier, cursor);
         if (archive?.Refusal is null)
             return archive;
         refusal = archive.Refusal;
@@ -223,5 +233,5 @@ internal sealed class Walker(ArchiveEngine engine, ArchiveSource source, Func<Ar
 
     private bool IsIncluded(ArchiveEntry entry) => Filter?.Includes(entry.Path, _folder) != false;
 
-    private bool IsOver(Scope scope) => Summary.WasStopped || scope.Budget.IsSpent;
+    private bool IsOver(Scope scope) => Summary.WasStopped || scope.Ledger.Work.IsSpent;
 }

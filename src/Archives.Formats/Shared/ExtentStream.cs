@@ -1,20 +1,14 @@
 namespace Archives.Formats.Shared;
 
-/// <summary>A run of bytes on a disk.</summary>
-/// <param name="Offset">Where it starts, or <see cref="Hole"/>.</param>
-/// <param name="Length">How many bytes it has.</param>
-internal readonly record struct Extent(long Offset, long Length)
-{
-    /// <summary>The offset of a run of zeros that is not stored.</summary>
-    public const long Hole = -1;
-}
-
 /// <summary>
 /// A file that lies in runs on a disk that seeks. Several may share one disk. <see cref="Length"/> counts the bytes that exist;
 /// a read past them says that the disk ends early, or that the runs do not cover the file.
 /// </summary>
 internal sealed class ExtentStream : ContentStream, ISparseDisk
 {
+    /// <summary>The offset of a run of zeros that is not stored.</summary>
+    public const long Hole = -1;
+
     private readonly Stream _disk;
     private readonly IReadOnlyList<Extent> _extents;
     private readonly long _declaredLength;
@@ -35,10 +29,10 @@ internal sealed class ExtentStream : ContentStream, ISparseDisk
         for (; _count < extents.Count && _length < length && !_diskEndsEarly; _count++)
         {
             (long offset, long runLength) = extents[_count];
-            if (offset < Extent.Hole || runLength < 0)
+            if (offset < Hole || runLength < 0)
                 break;
             long wanted = Math.Min(runLength, length - _length);
-            long present = offset == Extent.Hole ? wanted : Math.Clamp(diskLength - offset, 0, wanted);
+            long present = offset == Hole ? wanted : Math.Clamp(diskLength - offset, 0, wanted);
             _starts?[_count] = _length;
             _length += present;
             _diskEndsEarly = present < wanted;
@@ -66,7 +60,7 @@ internal sealed class ExtentStream : ContentStream, ISparseDisk
     }
 
     /// <summary>Where the file starts on the disk, if all of it lies in one run.</summary>
-    public long? Start => _count == 1 && _extents[0].Offset != Extent.Hole ? _extents[0].Offset : null;
+    public long? Start => _count == 1 && _extents[0].Offset != Hole ? _extents[0].Offset : null;
 
     public Extent NextStored(long position)
     {
@@ -88,7 +82,7 @@ internal sealed class ExtentStream : ContentStream, ISparseDisk
         long skipped = _position - (_starts?[index] ?? 0);
         buffer = buffer[..(int)Math.Min(buffer.Length, Math.Min(run.Length - skipped, _length - _position))];
         int read = buffer.Length;
-        if (run.Offset == Extent.Hole)
+        if (run.Offset == Hole)
         {
             buffer.Clear();
         }

@@ -9,7 +9,7 @@ public sealed class ExtentStreamTests
     [Test]
     public void Runs_and_holes_are_joined_from_any_position([Range(0, 8)] int position)
     {
-        using var file = new ExtentStream(new MemoryStream(_disk), [new(7, 2), new(0, 0), new(Extent.Hole, 2), new(1, 9)], 7) { Position = position };
+        using var file = new ExtentStream(new MemoryStream(_disk), [new(7, 2), new(0, 0), new(ExtentStream.Hole, 2), new(1, 9)], 7) { Position = position };
 
         Assert.That(file.ReadAll(), Is.EqualTo("78\0\0123"u8.ToArray().Skip(position)));
     }

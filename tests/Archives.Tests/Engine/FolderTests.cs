@@ -89,6 +89,6 @@ public sealed class FolderTests
         var engine = ArchiveEngine.Create(new() { Include = ["*.txt"] });
         string[] names = ["../../a.txt", string.Concat(Enumerable.Repeat("d/", 50_000)) + "b.txt"];
 
-        Assert.That(Walked.Of(Pack.Tar([.. names.Select(name => (name, A))]).Source(), engine).Files.Keys, Is.EqualTo(names));
+        Assert.That(Walked.Of(Pack.Tar([.. names.Select(name => (name, A))]).Source(), engine).Files.Keys, Is.EqualTo(names.Select(EntryNames.Shorten)));
     }
 }

@@ -1,5 +1,5 @@
 using System.Text;
-using Archives.Reading;
+using Archives.Resources;
 
 namespace Archives.Tests.Support;
 
@@ -44,7 +44,7 @@ internal static class Contexts
 {
     /// <summary>A context for driving a decoder without the engine. Its worker threads, if any, are background threads.</summary>
     public static FormatContext Create(ArchiveOptions options = null, CancellationToken cancellationToken = default) =>
-        new(new Scope(options ?? new ArchiveOptions(), cancellationToken), new EntryPath(null, "input"), "test");
+        new(new Scope(options ?? new ArchiveOptions(), new WorkerPool(options?.Threads ?? 1), cancellationToken), new EntryPath(null, "input"), "test");
 }
 
 internal static class Corpus

@@ -24,7 +24,7 @@ internal sealed class Mounted
             }
         }
 
-        while (context.TakeProblem() is { } problem)
+        while (context.Notices?.TakeProblem() is { } problem)
             _problems.Add((problem.Path.Count > 1 ? problem.Path.Name : "", problem));
     }
 

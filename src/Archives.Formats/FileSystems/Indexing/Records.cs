@@ -59,7 +59,7 @@ internal record struct Link(ulong Target, int Name);
 
 /// <summary>A piece of a stream, keyed by the stream's identifier.</summary>
 /// <param name="Position">Where it starts in the stream.</param>
-/// <param name="Offset">Where it starts in the volume, or <see cref="Extent.Hole"/>.</param>
+/// <param name="Offset">Where it starts in the volume, or <see cref="ExtentStream.Hole"/>.</param>
 /// <param name="Length">How many bytes it has.</param>
 internal readonly record struct Run(long Position, long Offset, long Length);
 

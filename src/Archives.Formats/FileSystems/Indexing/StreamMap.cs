@@ -28,7 +28,7 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
             return;
         for (int row = 0; row < _runs.Count; row++)
         {
-            if (_runs[row].Offset != Extent.Hole && _runs[row].Offset + _runs[row].Length > length)
+            if (_runs[row].Offset != ExtentStream.Hole && _runs[row].Offset + _runs[row].Length > length)
                 return;
         }
 
@@ -41,9 +41,9 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
         if (fork.Size == 0 || fork.Stream == Fork.Volume)
             return (ulong)fork.Start;
         (int row, int end) = RunsOf(fork);
-        if (row < end && _runs[row].Offset == Extent.Hole)
+        if (row < end && _runs[row].Offset == ExtentStream.Hole)
             row++;
-        return row < end && _runs[row].Offset != Extent.Hole ? (ulong)(_runs[row].Offset + Math.Max(0, fork.Start - _runs[row].Position)) : 0;
+        return row < end && _runs[row].Offset != ExtentStream.Hole ? (ulong)(_runs[row].Offset + Math.Max(0, fork.Start - _runs[row].Position)) : 0;
     }
 
     public long CountHoles(Fork fork) => AllowsHoles ? Resolve(fork, null, true, out _).Holes : 0;
@@ -54,7 +54,7 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
         if (fork.Size == 0 || fork.Stream == Fork.Volume)
             return new ExtentStream(disk, fork.Start, fork.Size);
         (int row, int end) = RunsOf(fork);
-        if (row < end && _runs[row] is var run && run.Offset != Extent.Hole && IsInside(run) && run.Position <= fork.Start && fork.Start + fork.Size <= run.Position + run.Length)
+        if (row < end && _runs[row] is var run && run.Offset != ExtentStream.Hole && IsInside(run) && run.Position <= fork.Start && fork.Start + fork.Size <= run.Position + run.Length)
             return new ExtentStream(disk, run.Offset + (fork.Start - run.Position), fork.Size);
 
         var extents = new List<Extent>();
@@ -63,7 +63,7 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
         return failure is null ? stream : new BrokenOffStream(stream, failure);
     }
 
-    private bool IsInside(Run run) => run.Offset == Extent.Hole || run.Offset + run.Length <= _size;
+    private bool IsInside(Run run) => run.Offset == ExtentStream.Hole || run.Offset + run.Length <= _size;
 
     /// <summary>The runs of the fork's stream, from the last one that starts at or before the fork.</summary>
     private RowRange RunsOf(Fork fork)
@@ -99,7 +99,7 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
                     break;
                 }
 
-                run = new(position, Extent.Hole, run.Position - position);
+                run = new(position, ExtentStream.Hole, run.Position - position);
             }
             else if (row++ > first && run.Position < position)
             {
@@ -108,8 +108,8 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
             }
 
             long length = Math.Max(0, Math.Min(run.Position + run.Length, limit) - position);
-            long offset = run.Offset == Extent.Hole ? Extent.Hole : run.Offset + (position - run.Position);
-            if (offset == Extent.Hole)
+            long offset = run.Offset == ExtentStream.Hole ? ExtentStream.Hole : run.Offset + (position - run.Position);
+            if (offset == ExtentStream.Hole)
             {
                 holes += length;
             }
@@ -119,7 +119,7 @@ internal sealed class StreamMap(Stream disk, long declaredSize, IndexBudget budg
                 (length, limit) = (Math.Max(0, _size - offset), position);
             }
 
-            if (length > 0 && (withHoles || offset != Extent.Hole))
+            if (length > 0 && (withHoles || offset != ExtentStream.Hole))
                 extents?.Add(new(offset, length));
             position += length;
         }

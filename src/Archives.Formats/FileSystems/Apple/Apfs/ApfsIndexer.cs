@@ -138,7 +138,7 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
         long position = Fork.Clamp(ReadUInt64LittleEndian(record.Key[KeyHeaderLength..]));
         long length = (long)(ReadUInt64LittleEndian(record.Value) & ExtentLengthMask);
         ulong block = ReadUInt64LittleEndian(record.Value[sizeof(ulong)..]);
-        _index.Streams.Add(IdOf(record), new(position, block == 0 ? Extent.Hole : device.OffsetOf(block), length));
+        _index.Streams.Add(IdOf(record), new(position, block == 0 ? ExtentStream.Hole : device.OffsetOf(block), length));
         return true;
     }
 

@@ -1,0 +1,67 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace Archives.Pipeline;
+
+/// <summary>The entry at which reading stands, with its content. It expires when reading moves on.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Whoever yields the cursor expires it.")]
+internal sealed class EntryCursor : IContentOpener
+{
+    private Archive? _archive;
+    private EntryStream? _stream;
+    private bool _isExpired;
+
+    /// <summary>An entry whose content, if it has any, is open already and stays its owner's.</summary>
+    public EntryCursor(ArchiveEntry? parent, EntryPath path, EntryInfo info, Content? content)
+    {
+        Entry = new ArchiveEntry(parent, path, info, this);
+        OpenedContent = content;
+    }
+
+    /// <summary>The current entry of a container, whose content is opened on first use.</summary>
+    public EntryCursor(Archive archive, EntryInfo info)
+        : this(archive.Entry, new EntryPath(archive.Entry.Path, info.Name), info, null) => _archive = archive;
+
+    public ArchiveEntry Entry { get; }
+
+    public Content Content => OpenedContent ??= _archive!.OpenEntry(Entry);
+
+    public Content? OpenedContent { get; private set; }
+
+    /// <summary>Set when the content was read only to look for archives, so that damage in it costs the caller nothing.</summary>
+    public bool IsFilteredOut { get; set; }
+
+    /// <summary>In a walk, damage ends the stream quietly and is reported as a step.</summary>
+    public bool EndsQuietly { get; set; }
+
+    public long BytesDelivered => _stream?.Delivered ?? 0;
+
+    /// <summary>The scope to read in, known without opening anything.</summary>
+    public Scope? Scope => OpenedContent?.Scope ?? _archive?.Scope;
+
+    public Stream? TryOpen()
+    {
+        if (_isExpired)
+            return null;
+        if (_stream is not null)
+            throw new InvalidOperationException($"{Entry.Path} has been opened already.");
+        _stream = new EntryStream(this);
+        return _stream;
+    }
+
+    /// <summary>Takes the content away from the caller, before the bytes under it become another entry's.</summary>
+    public void Expire()
+    {
+        _isExpired = true;
+        _stream?.Dispose();
+        _archive = null;
+        OpenedContent = null;
+    }
+
+    /// <summary>Expires the entry and disposes its content.</summary>
+    public void Close()
+    {
+        Content? content = OpenedContent;
+        Expire();
+        content?.Dispose();
+    }
+}

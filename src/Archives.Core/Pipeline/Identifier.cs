@@ -1,0 +1,121 @@
+namespace Archives.Pipeline;
+
+/// <summary>What the probes made of some content.</summary>
+/// <param name="Format">The surest match.</param>
+/// <param name="Confidence">How sure it is.</param>
+internal sealed record Match(IFormat? Format, Confidence Confidence)
+{
+    public static readonly Match None = new(null, Confidence.None);
+
+    /// <summary>A format that only the end of the content could confirm.</summary>
+    public Match? Unconfirmed { get; init; }
+
+    /// <summary>Whether the unconfirmed format outranks the match, which is then not opened.</summary>
+    public bool IsOverruled => Format is not null && Unconfirmed?.Confidence > Confidence;
+}
+
+/// <summary>Runs the probes. It peeks and never consumes.</summary>
+internal sealed class Identifier(IFormat[] formats)
+{
+    private const int HeadSize = 64 << 10;
+    private const int WindowSize = 1 << 20;
+
+    // Room for a trailer with a 16-bit comment length, and for what comes before it.
+    private const int TailSize = 68 << 10;
+
+    // Filled as needed. Threads that race write equal lists.
+    private readonly IFormat[]?[] _byFirstByte = new IFormat[256][];
+
+    public Match Identify(Content content, string name)
+    {
+        if (content.Match is { } known)
+            return known;
+
+        Match match = Probe(content, name);
+        if (match is { Unconfirmed: not null, Confidence: < Confidence.Verified } && !content.Bytes.CanSeek && Access.TryGain(content, mayReplay: true))
+            match = Probe(content, name);
+        if (!content.Bytes.CanSeek && match is { Confidence: < Confidence.Verified, Format: not IContainerFormat })
+            content.Bytes.KeepBehind = TailSize;
+        content.Scope.ThrowIfInterrupted();
+        return content.Match = match;
+    }
+
+    /// <summary>The backstop for long forward-only content: reads to its end, and returns a container that only its last bytes reveal.</summary>
+    public IContainerFormat? IdentifyByEnd(Content content)
+    {
+        if (content.Bytes.KeepBehind == 0 || content.Bytes.CanSeek)
+            return null;
+        content.Drain();
+        Match match = Rank(new Sample([], Last(content.Bytes.Behind), content.Bytes.Position, content.Path.Name));
+        return match.Confidence > content.Match!.Confidence ? match.Format as IContainerFormat : null;
+    }
+
+    public bool StartsWithFormat(PeekStream bytes)
+    {
+        ReadOnlySpan<byte> head = bytes.Peek(HeadSize);
+        return Rank(new Sample(head[..Math.Min(HeadSize, head.Length)], [], null, "")).Confidence >= Confidence.Weak;
+    }
+
+    private static ReadOnlySpan<byte> Last(ReadOnlySpan<byte> bytes) => bytes[Math.Max(0, bytes.Length - TailSize)..];
+
+    /// <summary>The last bytes, or none if they are damaged.</summary>
+    private static ReadOnlySpan<byte> ReadTail(PeekStream bytes, PooledBuffer<byte> buffer)
+    {
+        Span<byte> tail = buffer.Array.AsSpan(0, (int)Math.Min(TailSize, bytes.Length));
+        return bytes.ReadAt(bytes.Length - tail.Length, tail) == tail.Length ? tail : default;
+    }
+
+    private IFormat[] StartingWith(byte first) => Array.FindAll(formats, format => format.FirstBytes.IsEmpty || format.FirstBytes.IndexOf(first) >= 0);
+
+    private Match Probe(Content content, string name)
+    {
+        PeekStream bytes = content.Bytes;
+        PooledBuffer<byte>? tailBuffer = null;
+        try
+        {
+            ReadOnlySpan<byte> tail = default;
+            for (int size = HeadSize; ; size = WindowSize)
+            {
+                ReadOnlySpan<byte> head = bytes.Peek(size);
+                if (!content.Scope.Options.KeepForwardOnly)
+                    bytes.SeekInMemoryIfWhole();
+
+                if (bytes.CanSeek && head.Length == bytes.Length)
+                    tail = Last(head);
+                else if (bytes.CanSeek && tailBuffer is null)
+                    tail = ReadTail(bytes, tailBuffer = new(TailSize));
+
+                long? length = tail.IsEmpty ? null : bytes.Length;
+                var sample = new Sample(head[..Math.Min(size, head.Length)], tail, length, name);
+                Match match = head.IsEmpty ? Match.None : Rank(sample);
+                bool isSettled = match.Confidence >= (bytes.CanSeek ? Confidence.Weak : Confidence.Verified);
+                if (isSettled || size == WindowSize || head.Length < size)
+                    return bytes.CanSeek && match.Unconfirmed is not null ? match with { Unconfirmed = null } : match;
+            }
+        }
+        finally
+        {
+            tailBuffer?.Dispose();
+        }
+    }
+
+    private Match Rank(in Sample sample)
+    {
+        Match best = Match.None;
+        foreach (IFormat format in sample.Head is [byte first, ..] ? _byFirstByte[first] ??= StartingWith(first) : formats)
+        {
+            Confidence confidence = format.Probe(sample);
+            if (confidence is Confidence.Hinted or Confidence.Suspected)
+            {
+                if (confidence > (best.Unconfirmed?.Confidence ?? Confidence.None))
+                    best = best with { Unconfirmed = new Match(format, confidence) };
+            }
+            else if (confidence > best.Confidence)
+            {
+                best = best with { Format = format, Confidence = confidence };
+            }
+        }
+
+        return best;
+    }
+}

@@ -1,0 +1,91 @@
+namespace Archives.Pipeline;
+
+/// <summary>One opened input: its content as an entry, and the scope that everything inside it shares.</summary>
+internal sealed class Input : IDisposable
+{
+    private readonly Content _content;
+
+    private Input(Content content, EntryInfo info)
+    {
+        _content = content;
+        long? size = content.Bytes.CanSeek ? content.Bytes.Length : null;
+        Cursor = new EntryCursor(null, content.Path, info with { Size = size }, content);
+
+        // What a worker or a probe has only peeked at does not count, so the allowance is the same on any number of threads.
+        Scope.Ledger.Work.InputLength = () => content.Bytes is { CanSeek: true } whole ? whole.Length : content.Bytes.Position;
+    }
+
+    public EntryCursor Cursor { get; }
+
+    public EntryPath Path => _content.Path;
+
+    public Scope Scope => _content.Scope;
+
+    /// <summary>Why a file found in a folder could not be read to its end.</summary>
+    public Problem? Fault => _content.Fault;
+
+    public static Problem Unreadable(EntryPath path, Exception cause) =>
+        new(ProblemCode.Unreadable, $"It could not be read: {cause.Message}", path, cause: cause);
+
+    public static Input Open(ArchiveSource source, Scope scope)
+    {
+        Input input = source.Stream is { } stream
+            ? new Input(Wrap(scope, stream, source.Name, isFile: false, failsAlone: false), new EntryInfo(source.Name))
+            : OpenFile(source.Name, scope);
+        scope.Progress?.TotalBytes = input.Cursor.Entry.Size;
+        return input;
+    }
+
+    public static Input OpenFile(string path, Scope scope, bool isInFolder = false)
+    {
+        FileStream file = OpenShared(path);
+        try
+        {
+            var info = new EntryInfo(path) { Modified = File.GetLastWriteTimeUtc(file.SafeFileHandle) };
+            return new Input(Wrap(scope, file, path, isFile: true, failsAlone: isInFolder), info);
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Opens a further file as a part of the input that <paramref name="scope"/> belongs to.</summary>
+    public static Content OpenBeside(Scope scope, string path)
+    {
+        FileStream file = OpenShared(path);
+        scope.Ledger.Work.AddVolume(path, file.Length);
+        return Wrap(scope, file, path, isFile: true, failsAlone: true);
+    }
+
+    /// <summary>Logs a problem, and notes when it ends the walk.</summary>
+    /// <returns>False if it has been reported before.</returns>
+    public bool TryReport(Problem problem)
+    {
+        if (!Scope.History.TryNoteReported(problem))
+            return false;
+        Scope.Ledger.Work.IsSpent |= problem.EndsWalk;
+        Log.Problem(Scope.Logger, problem, problem.Cause);
+        return true;
+    }
+
+    public void Dispose()
+    {
+        Cursor.Expire();
+        Scope.Dispose();
+        _content.Dispose();
+    }
+
+    private static FileStream OpenShared(string path) =>
+        new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+
+    private static Content Wrap(Scope scope, Stream stream, string name, bool isFile, bool failsAlone)
+    {
+        var source = new SourceStream(stream, owned: isFile, scope);
+        Content content = Content.OfInput(scope, new EntryPath(null, name), source, isFile);
+        if (failsAlone)
+            source.OnFailure = failure => content.Feed.Fail(Unreadable(content.Path, failure));
+        return content;
+    }
+}

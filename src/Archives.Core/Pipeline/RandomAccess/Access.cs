@@ -1,0 +1,81 @@
+namespace Archives.Pipeline;
+
+/// <summary>Makes forward-only content seek: by holding it in memory if it fits the buffer, or else by decoding it again from its parent.</summary>
+internal sealed class Access : IDisposable
+{
+    private HeldStream? _held;
+
+    public Replay? Replay { get; private set; }
+
+    /// <summary>Makes content that has not been consumed seek. If that fails, the content can still be read from its first byte.</summary>
+    public static bool TryGain(Content content, bool mayReplay) => content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
+
+    /// <summary>Reads the content to its end, noting checkpoints in every layer around it, and puts a view in its place.</summary>
+    public static bool TryReplay(Content content)
+    {
+        if (!CanReplay(content))
+            return false;
+
+        Replay replay = Prepare(content);
+        content.Drain();
+        long length = content.Bytes.Position;
+        Log.Replaying(content.Scope.Logger, content.Path, length);
+        content.Replace(new View(replay.ReadAt, length)).Dispose();
+        return true;
+    }
+
+    public static Problem OutOfReach(Content content, IFormat format) => new(
+        ProblemCode.LimitExceeded,
+        $"This {format.Name} needs random access, which it cannot have: it is not held in memory, and the input cannot seek. Its raw bytes are delivered. Raise MaxBuffer (--max-buffer), or give a source that seeks, such as a file.",
+        content.Path,
+        format.Name);
+
+    /// <summary>Makes <see cref="ViewOf"/> possible, without moving the content.</summary>
+    public static bool TryPrepareView(Content content)
+    {
+        if (content.Bytes.CanSeek)
+            return true;
+        if (!CanReplay(content))
+            return false;
+        Prepare(content);
+        return true;
+    }
+
+    /// <summary>An independent cursor over content that seeks or has been prepared for replay.</summary>
+    public static View ViewOf(Content content) =>
+        content.Bytes.CanSeek ? new View(content.Bytes.ReadAt, content.Bytes.Length) : new View(content.Access!.Replay!.ReadAt, View.UnknownLength);
+
+    public void Dispose()
+    {
+        _held?.Dispose();
+        Replay?.Dispose();
+    }
+
+    private static bool TryHold(Content content)
+    {
+        BufferAccount memory = content.Scope.Ledger.Buffer;
+        if (content.Access?._held is not null || Math.Max(content.DeclaredSize ?? 0, content.Bytes.Peek(1).Length) > memory.LeftToHold)
+            return false;
+
+        var held = (content.Access ??= new Access())._held = new HeldStream(content.Bytes, memory);
+        held.Fill();
+        content.Replace(held);
+        if (held.CanSeek)
+            Log.Held(content.Scope.Logger, content.Path, held.Length);
+        return held.CanSeek;
+    }
+
+    private static bool CanReplay(Content content) =>
+        content is { Layer.Source: { } source, Index: >= 0 } && (source.Bytes.CanSeek || CanReplay(source));
+
+    private static Replay Prepare(Content content)
+    {
+        content.Feed.StopDecodingAhead();
+        if (content.Layer!.Source is { Bytes.CanSeek: false } source)
+            Prepare(source);
+        Access access = content.Access ??= new Access();
+        access.Replay ??= new Replay(content);
+        content.Feed.BeforeRead = access.Replay.NoteFirstPass;
+        return access.Replay;
+    }
+}
