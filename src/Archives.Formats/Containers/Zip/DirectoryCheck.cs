@@ -105,7 +105,7 @@ internal sealed class DirectoryCheck(FormatContext context)
             return found;
         foreach (long origin in (ReadOnlySpan<long>)[_archiveStart, _seen[0].Offset, 0])
         {
-            int index = _expected < _seen.Count && Fields.SameSize(offset, _seen[_expected].Offset - origin)
+            int index = _expected < _seen.Count && Sizes.Agree(offset, _seen[_expected].Offset - origin)
                 ? _expected
                 : CollectionsMarshal.AsSpan(_seen).BinarySearch(new Place(origin + offset));
             if (index >= 0 && _seen[index].Name == name)

@@ -99,7 +99,7 @@ internal sealed class EntryStream : VerifiedStream
                 : Damage.ChecksumMismatch("The content's CRC-32", crc, _crc, _entry.DataOffset);
         }
 
-        if (!Fields.SameSize(stated, length) || !Fields.SameSize(statedCompressed, compressedSize))
+        if (!Sizes.Agree(stated, length) || !Sizes.Agree(statedCompressed, compressedSize))
             Warn($"The entry has {length} bytes stored in {compressedSize}, but {stated} in {statedCompressed} are stated.");
         else if (_entry.Disagreement is { } disagreement)
             Warn(disagreement);

@@ -77,11 +77,11 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
             return true;
         if (DataDescriptor.Read(bytes, Count, _isContent ? Count : null, _entry.IsZip64) is not { } descriptor)
             return false;
-        if (!Fields.SameSize(descriptor.CompressedSize, Count))
+        if (!Sizes.Agree(descriptor.CompressedSize, Count))
             return Count > 0 && descriptor.Crc == _crc;
         return descriptor.IsSigned
             ? descriptor.IsFollowed || _crc is null || descriptor.Crc == _crc
-            : descriptor.IsFollowed && (!_isContent || Fields.SameSize(descriptor.Size, Count));
+            : descriptor.IsFollowed && (!_isContent || Sizes.Agree(descriptor.Size, Count));
     }
 
     private sealed class Point(ZipEntry entry, long position, uint? crc) : Checkpoint(position, 256)

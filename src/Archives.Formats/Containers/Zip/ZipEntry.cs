@@ -106,7 +106,7 @@ internal struct ZipEntry
             ? null
             : $"The local header states {size} bytes stored in {compressedSize} with CRC-32 {local.Crc:x8}, and the directory {Size} in {CompressedSize} with {Crc:x8}.";
 
-        static bool Agree(long local, long listed) => local == Fields.InZip64 || Fields.SameSize(local, listed);
+        static bool Agree(long local, long listed) => local == Sizes.InZip64 || Sizes.Agree(local, listed);
     }
 
     /// <summary>Some Windows tools write the two copies of a name with different slashes, or in different code pages.</summary>

@@ -42,8 +42,8 @@ internal readonly record struct DataDescriptor(int Length, uint Crc, long Compre
                     wide ? bytes.Size64(sizesAt + width) : bytes.U32(sizesAt + width),
                     IsSigned: crcAt > 0,
                     IsFollowed: bytes.Length == length || Signatures.StartsRecord(bytes[length..]));
-                bool fits = Fields.SameSize(form.CompressedSize, compressedSize);
-                int score = (fits ? 8 : 0) + (form.IsFollowed ? 4 : 0) + (size is { } known && Fields.SameSize(form.Size, known) ? 2 : 0) + (wide == likelyWide ? 1 : 0);
+                bool fits = Sizes.Agree(form.CompressedSize, compressedSize);
+                int score = (fits ? 8 : 0) + (form.IsFollowed ? 4 : 0) + (size is { } known && Sizes.Agree(form.Size, known) ? 2 : 0) + (wide == likelyWide ? 1 : 0);
                 if ((fits || (form.IsSigned && form.IsFollowed)) && score > bestScore)
                     (best, bestScore) = (form, score);
             }
@@ -63,5 +63,5 @@ internal readonly record struct DataDescriptor(int Length, uint Crc, long Compre
     }
 
     public bool AgreesWith(in ZipEntry entry) =>
-        Crc == entry.Crc && Fields.SameSize(CompressedSize, entry.CompressedSize) && Fields.SameSize(Size, entry.Size);
+        Crc == entry.Crc && Sizes.Agree(CompressedSize, entry.CompressedSize) && Sizes.Agree(Size, entry.Size);
 }

@@ -97,16 +97,16 @@ internal readonly ref struct Header
     /// <summary>The sizes and the offset, with those from the zip64 field (4.5.3) in place of the ones that did not fit.</summary>
     public (long Size, long CompressedSize, long HeaderOffset) Numbers()
     {
-        if (Size != Fields.InZip64 && CompressedSize != Fields.InZip64 && HeaderOffset != Fields.InZip64)
+        if (Size != Sizes.InZip64 && CompressedSize != Sizes.InZip64 && HeaderOffset != Sizes.InZip64)
             return (Size, CompressedSize, HeaderOffset);
 
         ReadOnlySpan<byte> field = ExtraFields.Find(Extra, ExtraId.Zip64);
         Span<long> values = [Size, CompressedSize, HeaderOffset];
-        int spare = (field.Length / sizeof(long)) - values.Count(Fields.InZip64);
+        int spare = (field.Length / sizeof(long)) - values.Count(Sizes.InZip64);
         for (int index = 0; index < values.Length && field.Length >= sizeof(long); index++)
         {
             // A local header holds both sizes if it needs one, and some writers repeat in the directory what did fit.
-            if (values[index] == Fields.InZip64)
+            if (values[index] == Sizes.InZip64)
                 values[index] = field.Size64(0);
             else if (spare > 0 && (!IsRecord || field.Size64(0) == values[index]))
                 spare--;
