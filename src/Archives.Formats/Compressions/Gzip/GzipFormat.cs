@@ -1,3 +1,5 @@
+using Archives.Formats.Codecs.Gzip;
+
 namespace Archives.Formats.Compressions.Gzip;
 
 /// <summary>gzip (RFC 1952): any number of members, each a header, Deflate data and a CRC-32.</summary>

@@ -1,7 +1,7 @@
 using System.Runtime.ExceptionServices;
 using System.Text;
 using System.Text.Unicode;
-using Archives.Formats.Compressions.Gzip;
+using Archives.Formats.Codecs.Gzip;
 
 namespace Archives;
 

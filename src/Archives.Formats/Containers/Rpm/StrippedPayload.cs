@@ -1,8 +1,5 @@
 using System.Text;
-using Archives.Formats.Codecs.Bzip2;
-using Archives.Formats.Codecs.Lzma;
-using Archives.Formats.Codecs.Zstd;
-using Archives.Formats.Compressions.Gzip;
+using Archives.Formats.Codecs;
 
 namespace Archives.Formats.Containers.Rpm;
 
@@ -53,19 +50,19 @@ internal sealed class StrippedPayload : ContentStream
     public static Stream Open(Stream payload, bool isPlain, RpmHeader header, FormatContext context)
     {
         string compressor = Encoding.Latin1.GetString(header.Value(RpmTag.PayloadCompressor));
-        Func<PeekStream, Stream>? decode = compressor switch
+        Codec? codec = compressor switch
         {
-            "gzip" or "" => input => new GzipFormat().Open(input, context),
-            "bzip2" => input => new Bzip2Decoder(input, context, joinedStreams: true),
-            "lzma" => input => LzmaAlone.Open(input, context),
-            "xz" => input => new XzDecoder(input, context, joinedStreams: true),
-            "zstd" => input => new ZstdDecoder(input, context, joinedFrames: true),
+            "gzip" or "" => Codec.Gzip,
+            "bzip2" => Codec.Bzip2,
+            "lzma" => Codec.LzmaWithHeader,
+            "xz" => Codec.Xz,
+            "zstd" => Codec.Zstd,
             _ => null,
         };
         if (isPlain)
             return new StrippedPayload(payload, header);
-        if (decode is not null)
-            return new StrippedPayload(new PackedStream(payload, decode, context), header);
+        if (codec is not null)
+            return new StrippedPayload(new PackedStream(payload, input => codec.Open(input, context), context), header);
         context.Report(Damage.Unsupported($"The payload compressor \"{compressor}\""));
         return payload;
     }

@@ -1,8 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using Archives.Formats.Codecs.Bzip2;
-using Archives.Formats.Codecs.Deflate;
-using Archives.Formats.Codecs.Lzma;
+using Archives.Formats.Codecs;
 
 namespace Archives.Formats.Containers.Xar;
 
@@ -102,26 +100,26 @@ internal sealed class XarReader : ContainerReader
             return data.ContentDigest == data.StoredDigest ? stored : Verify(stored, data.ContentDigest, name, start);
         }
 
-        if (DecoderFor(data.Style) is not { } decode)
+        if (CodecFor(data.Style) is not { } codec)
         {
             _context.Report(Damage.Unsupported($"The encoding \"{data.Style}\"", start), name);
             return stored;
         }
 
-        Stream content = Verify(new PackedStream(stored, decode, _context, name), data.ContentDigest, name, start);
+        var decoded = new PackedStream(stored, input => codec.Open(input, _context), _context, name);
+        Stream content = Verify(decoded, data.ContentDigest, name, start);
         return data.Size is long size ? new SizedStream(content, size, _context, name) : content;
     }
 
-    private Func<PeekStream, Stream>? DecoderFor(string style) => style switch
+    private static Codec? CodecFor(string style) => style switch
     {
         // In spite of the name, the framing is zlib's.
-        "application/x-gzip" or "application/zlib" => input => new ZlibDecoder(input, _context.CancellationToken),
-        "application/x-bzip2" => input => new Bzip2Decoder(input, _context, joinedStreams: true),
+        "application/x-gzip" or "application/zlib" => Codec.Zlib,
+        "application/x-bzip2" => Codec.Bzip2,
 
         // What "lzma" means depends on the liblzma that xar was built with.
-        "application/x-lzma" or "application/x-xz" => input => input.Peek(2) is [0xFD, (byte)'7', ..]
-            ? new XzDecoder(input, _context, joinedStreams: true)
-            : LzmaAlone.Open(input, _context),
+        "application/x-lzma" or "application/x-xz" => new Codec(static (input, context, _) =>
+            (input.Peek(2) is [0xFD, (byte)'7', ..] ? Codec.Xz : Codec.LzmaWithHeader).Open(input, context)),
         _ => null,
     };
 
@@ -138,7 +136,7 @@ internal sealed class XarReader : ContainerReader
 
     private ArraySegment<byte> UnpackToc()
     {
-        using var decoder = new PackedStream(new MemoryStream(_packedToc), input => new ZlibDecoder(input, _context.CancellationToken), _context);
+        using var decoder = new PackedStream(new MemoryStream(_packedToc), input => Codec.Zlib.Open(input, _context), _context);
         byte[] xml = new byte[Math.Min(4L * _packedToc.Length, _context.Options.MaxMetadata) + 1];
         int length = 0;
         for (int read; (read = decoder.Read(xml.AsSpan(length))) > 0;)

@@ -1,8 +1,7 @@
 using System.Buffers.Binary;
-using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Deflate;
 
-namespace Archives.Formats.Compressions.Gzip;
+namespace Archives.Formats.Codecs.Gzip;
 
 /// <summary>Decodes gzip members one after another, for the format and for <see cref="GzipReader"/>. It never throws for damage.</summary>
 internal sealed class GzipDecoder : IDisposable

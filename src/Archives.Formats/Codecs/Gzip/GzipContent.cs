@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using Archives.Formats.Codecs.Deflate;
 
-namespace Archives.Formats.Compressions.Gzip;
+namespace Archives.Formats.Codecs.Gzip;
 
 /// <summary>The content of all members, with what their headers hold passed to the engine.</summary>
 internal sealed class GzipContent : ContentStream

@@ -1,8 +1,7 @@
 using System.Buffers;
 using System.Buffers.Binary;
-using Archives.Formats.Codecs;
 
-namespace Archives.Formats.Compressions.Gzip;
+namespace Archives.Formats.Codecs.Gzip;
 
 /// <summary>
 /// The header of a member (RFC 1952, section 2.3). One instance reads each header of a stream in turn, so the fields are valid

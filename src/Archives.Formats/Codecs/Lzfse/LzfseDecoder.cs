@@ -1,8 +1,6 @@
 using System.Buffers;
-using Archives.Formats.Codecs;
-using Archives.Formats.Codecs.Lzfse;
 
-namespace Archives.Formats.Compressions.Lzfse;
+namespace Archives.Formats.Codecs.Lzfse;
 
 /// <summary>Decodes joined LZFSE streams through one buffer, which slides when it is full and keeps the window.</summary>
 internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : ContentStream
