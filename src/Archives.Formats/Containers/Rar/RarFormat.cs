@@ -12,6 +12,8 @@ internal sealed class RarFormat : IContainerFormat
 
     public SourceAccess Access => SourceAccess.Forward;
 
+    public IReadOnlyList<Signature> Signatures => RarSignature.All;
+
     public Confidence Probe(in Sample sample) => IsRar14(sample.Head) ? Confidence.Magic : Find(sample.Head) switch
     {
         < 0 => Confidence.None,
