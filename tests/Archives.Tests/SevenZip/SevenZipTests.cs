@@ -198,6 +198,29 @@ public class SevenZipTests
         Assert.That(walked.Files["b.txt"], Is.EqualTo(Bravo));
     }
 
+    [Test]
+    public void The_signature_needs_the_crc_of_the_start_header()
+    {
+        Signature signature = new SevenZipFormat().Signatures.Single();
+        byte[] archive = Read("lzma2");
+        Assert.That(signature.Matches(archive));
+        Assert.That(signature.Matches(archive.AsSpan(0, FirstPackedByte)));
+        Assert.That(signature.Matches(archive.AsSpan(0, FirstPackedByte - 1)), Is.False);
+        Assert.That(signature.Matches(Flipped(archive, 14)), Is.False);
+        Assert.That(signature.Matches([.. archive[..6], .. new byte[100]]), Is.False);
+    }
+
+    [Test]
+    public void An_archive_among_other_bytes_ends_behind_its_header([Values("lzma2", "plain-header", "no-files")] string name)
+    {
+        byte[] archive = Read(name);
+        using var source = new PeekStream(new MemoryStream([.. archive, .. Data.Noise(100), .. archive]));
+        using ContainerReader reader = new SevenZipFormat().Open(source, Contexts.Create());
+        while (reader.Next() is { } entry)
+            Assert.That(entry.Kind, Is.Not.EqualTo(EntryKind.Extra));
+        Assert.That(source.Position, Is.EqualTo(archive.Length));
+    }
+
     private static byte[] Read(string name) => Corpus.Read($"7z/{name}.7z");
 
     /// <summary>The files that the recipe packs. The long one is taken from where it lies in the archive that stores it.</summary>

@@ -149,6 +149,38 @@ public sealed class ZipDamageTests(Way way)
     }
 
     [Test]
+    public void Volumes_that_were_joined_are_whole()
+    {
+        const int RecordDisk = 34, EndLength = 22, EndDisks = 4, EndDirectoryOffset = 16;
+        byte[] zip = [.. "PK\x07\x08"u8, .. Write(Three)];
+        int secondVolume = LocalHeader(zip, "c.txt") - 5;
+        int end = zip.Length - EndLength;
+        zip = zip.With32(Record(zip, "a.txt") + RecordOffset, LocalHeader(zip, "a.txt"))
+            .With32(Record(zip, "b.txt") + RecordOffset, LocalHeader(zip, "b.txt"))
+            .With32(Record(zip, "c.txt") + RecordOffset, LocalHeader(zip, "c.txt") - secondVolume)
+            .With(Record(zip, "c.txt") + RecordDisk, 1)
+            .With(end + EndDisks, 1, 0, 1, 0)
+            .With32(end + EndDirectoryOffset, Record(zip, "a.txt") - secondVolume);
+
+        Walked walked = Walked.Of(zip, way);
+
+        Assert.That(walked.Files, Is.EquivalentTo(Three));
+        Assert.That(walked.Extras, Is.Empty);
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void A_first_record_with_a_wrong_offset_is_not_taken_for_a_moved_archive()
+    {
+        byte[] zip = Write(Three);
+
+        Walked walked = Walked.Of(zip.With32(Record(zip, "a.txt") + RecordOffset, 9000), way);
+
+        Assert.That(walked.Entries.Select(entry => entry.Content), Is.EqualTo(new[] { A, B, C }));
+        Assert.That(walked.Codes, Does.Contain(ProblemCode.Corrupt));
+    }
+
+    [Test]
     public void A_model_larger_than_the_window_limit_is_refused()
     {
         Walked walked = Walked.Of(Corpus.Read("zip/7zip-ppmd.zip"), way, new ArchiveOptions { MaxWindow = 1000 });

@@ -55,6 +55,27 @@ public sealed class ZipReadingTests
     public void Names_are_decoded_as_their_writers_meant() =>
         Assert.That(Walk("names.zip").Files.Keys, Is.EqualTo(new[] { "résumé.txt", "名前.txt", "dir/c.txt", "отчёт.txt" }));
 
+    [TestCase(932, "予定表", true, EntryKind.File)]
+    [TestCase(932, "予定表", false, EntryKind.File)]
+    [TestCase(950, "成功", true, EntryKind.File)]
+    [TestCase(932, "予定表\\", false, EntryKind.Directory)]
+    [TestCase(932, "予定\\", false, EntryKind.Directory)]
+    [TestCase(866, "папка\\", false, EntryKind.Directory)]
+    public void A_last_byte_5C_may_be_half_a_character(int codePage, string name, bool hasContent, EntryKind kind)
+    {
+        byte[] raw = CodePagesEncodingProvider.Instance.GetEncoding(codePage).GetBytes(name);
+        byte[] content = hasContent ? A : [];
+        string placeholder = new('n', raw.Length);
+        byte[] zip = Write(new() { [placeholder] = content }, stored: true);
+        zip = zip.With(LocalHeader(zip, placeholder) + 30, raw).With(Record(zip, placeholder) + 46, raw);
+
+        foreach (Way way in new[] { Way.Seekable, Way.Streamed })
+        {
+            Visited only = Walked.Of(zip, way).Entries.Single();
+            Assert.That((only.Entry.Kind, only.Content), Is.EqualTo((kind, content)));
+        }
+    }
+
     [Test]
     public void Modes_times_and_links_are_read()
     {

@@ -11,6 +11,8 @@ internal sealed class SevenZipFormat : IContainerFormat
 
     public SourceAccess Access => SourceAccess.Random;
 
+    public IReadOnlyList<Signature> Signatures => [SevenZipSignature.StartHeader];
+
     public Confidence Probe(in Sample sample)
     {
         int start = SignatureHeader.Find(sample.Head);

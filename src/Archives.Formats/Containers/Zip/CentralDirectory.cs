@@ -1,10 +1,8 @@
-using System.Buffers;
-
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// The directory of an archive that seeks, as entries in the order of their data. It is read through a window, and needs an
-/// index only if its records are in another order.
+/// The directory of an archive that seeks, as entries in the order of their data. It is read through a window, and
+/// needs an index only if its records are in another order.
 /// </summary>
 internal sealed class CentralDirectory : IDisposable
 {
@@ -15,9 +13,12 @@ internal sealed class CentralDirectory : IDisposable
 
     private readonly PeekStream _source;
     private readonly FormatContext _context;
-    private byte[] _window = [];
+    private readonly PooledBuffer<byte> _window = new();
+    private readonly int _windowCapacity;
+    private MemoryLease? _lease;
     private long _windowStart;
     private int _windowLength;
+    private long _firstEntry = long.MaxValue;
     private long[]? _order;
     private long _taken;
     private long _position;
@@ -28,9 +29,13 @@ internal sealed class CentralDirectory : IDisposable
 
     private CentralDirectory(PeekStream source, FormatContext context, EndRecord end, long start)
     {
-        (_source, _context) = (source, context);
+        _source = source;
+        _context = context;
         EndRecord = end;
-        Start = _position = start;
+        Start = start;
+        _position = start;
+        int wanted = (int)Math.Min(end.Start - start, LargestWindow);
+        _windowCapacity = TryLease(wanted) ? wanted : SmallestWindow;
     }
 
     public EndRecord EndRecord { get; }
@@ -41,19 +46,41 @@ internal sealed class CentralDirectory : IDisposable
 
     public long Count { get; private set; }
 
-    /// <summary>Where the stored offsets count from. It is not 0 if bytes were put before a finished archive, or cut from its front.</summary>
+    /// <summary>
+    /// Where the stored offsets count from. It is not 0 if bytes were put before a finished archive, or cut from its front.
+    /// </summary>
     public long Origin => Start - EndRecord.DirectoryOffset;
 
     /// <summary>Returns null if there is no directory that can be trusted.</summary>
+    /// <remarks>
+    /// If the source starts with an entry, a directory that counts from further in is another archive's: the last of
+    /// joined ones, one stored in a cut archive, or one further on in the same program.
+    /// </remarks>
     public static CentralDirectory? Find(PeekStream source, FormatContext context)
     {
         if (FindEnd(source) is not { } end)
             return null;
+        int firstHeader = Magic.FirstHeader(source.Peek(2 * Magic.Length));
         long adjoining = end.Start - end.DirectorySize;
-        return TryOpen(source, context, end, adjoining) ?? (adjoining == end.DirectoryOffset ? null : TryOpen(source, context, end, end.DirectoryOffset));
+        bool countsFromFurtherIn = firstHeader >= 0 && adjoining - end.DirectoryOffset > firstHeader;
+        if (countsFromFurtherIn && MagicAt(source, adjoining) == RecordMagic.DirectoryRecord)
+            return null;
+
+        CentralDirectory? directory = TryOpen(source, context, end, adjoining);
+        if (directory is null && adjoining != end.DirectoryOffset)
+            directory = TryOpen(source, context, end, end.DirectoryOffset);
+
+        // Offsets that count from before the source do not tell whose they are, but the first entry does.
+        if (firstHeader < 0 || directory is not { Origin: < 0 } || directory._firstEntry <= firstHeader)
+            return directory;
+        directory.Dispose();
+        context.Charge(directory.End - directory.Start, "Looking for the zip's directory");
+        return null;
     }
 
-    /// <summary>Gives the next entry, with its <see cref="ZipEntry.Limit"/>. It reports nothing, so it may be called ahead of time.</summary>
+    /// <summary>
+    /// Gives the next entry, with its <see cref="ZipEntry.Limit"/>. It reports nothing, so it may be called ahead of time.
+    /// </summary>
     public bool TryNext(out ZipEntry entry)
     {
         if (_taken == 0)
@@ -63,9 +90,10 @@ internal sealed class CentralDirectory : IDisposable
             return false;
 
         // Since no entry is read past the start of the next, no byte is decoded twice, however the records overlap.
-        while (Advance() && NextIntrudesOn(entry))
-            Drop();
-        entry.Limit = Math.Min(_hasNext ? _next.HeaderOffset : long.MaxValue, entry.HeaderOffset < Start ? Start : EndRecord.Start);
+        for (Advance(); _hasNext && NextIntrudesOn(entry); Advance())
+            DropNext();
+        long endOfRegion = entry.HeaderOffset < Start ? Start : EndRecord.Start;
+        entry.Limit = _hasNext ? Math.Min(_next.HeaderOffset, endOfRegion) : endOfRegion;
         return true;
     }
 
@@ -73,26 +101,30 @@ internal sealed class CentralDirectory : IDisposable
     public void Conclude()
     {
         if (_dropped > 0)
-            _context.Report(Damage.Corrupt($"{_dropped} of the directory's records point into another entry or outside the archive; the first is \"{_firstDropped}\".", Start));
+        {
+            string message = $"{_dropped} of the directory's records point into another entry or outside the archive; "
+                + $"the first is \"{_firstDropped}\".";
+            _context.Report(Damage.Corrupt(message, Start));
+        }
+
         if (!EndRecord.Counts(Count))
-            _context.Report(Damage.HeaderMismatch($"The end record states {EndRecord.Count} entries, but the directory has {Count}.", EndRecord.Start));
+            _context.Report(EndRecord.WrongCount(Count, EndRecord.Start));
     }
 
     public void Dispose()
     {
-        if (_window.Length > 0)
-            ArrayPool<byte>.Shared.Return(_window);
-        (_window, _windowLength) = ([], 0);
+        _window.Dispose();
+        _windowLength = 0;
+        _lease?.Dispose();
     }
 
     private static EndRecord? FindEnd(PeekStream source)
     {
         int length = (int)Math.Min(source.Length, EndRecord.TailLength);
-        byte[] tail = ArrayPool<byte>.Shared.Rent(length);
-        int read = source.ReadAt(source.Length - length, tail.AsSpan(0, length));
-        EndRecord? end = EndRecord.Find(source.Peek(Header.Evidence), tail.AsSpan(0, read), source.Length - length + read);
-        ArrayPool<byte>.Shared.Return(tail);
-        return end;
+        long start = source.Length - length;
+        using var tail = new PooledBuffer<byte>(length);
+        int read = source.ReadAt(start, tail.Array.AsSpan(0, length));
+        return EndRecord.Find(source.Peek(Header.Evidence), tail.Array.AsSpan(0, read), start + read);
     }
 
     private static CentralDirectory? TryOpen(PeekStream source, FormatContext context, EndRecord end, long start)
@@ -106,101 +138,123 @@ internal sealed class CentralDirectory : IDisposable
         return null;
     }
 
+    private static RecordMagic MagicAt(PeekStream source, long offset)
+    {
+        Span<byte> bytes = stackalloc byte[Magic.Length];
+        return Magic.Of(bytes[..source.ReadAt(offset, bytes)]);
+    }
+
+    /// <summary>What is no larger than the buffer of a stream needs no lease.</summary>
+    private bool TryLease(long bytes)
+    {
+        if (bytes <= SmallestWindow)
+            return true;
+        _lease ??= _context.LeaseMemory();
+        return _lease.TryResize(_lease.Size + bytes);
+    }
+
     /// <summary>Passes over all records once, to count them and see whether they are whole and in order.</summary>
     private bool Survey()
     {
-        long lowest = long.MaxValue, previous = long.MinValue;
-        bool inOrder = true;
-        for (End = Start; RecordAt(End) is { IsEmpty: false } bytes; End += bytes.Length, Count++)
+        long previous = long.MinValue;
+        bool isInOrder = true;
+        for (End = Start; RecordAt(End) is { IsEmpty: false } bytes; End += bytes.Length)
         {
             var record = Header.Record(bytes);
             if (EndRecord.Disk != 0 && record.Disk != EndRecord.Disk && record.Disk != ushort.MaxValue)
                 return false;
             long offset = Origin + record.Numbers().HeaderOffset;
-            inOrder &= offset >= previous;
+            isInOrder &= offset >= previous;
             previous = offset;
             if (offset >= 0)
-                lowest = Math.Min(lowest, offset);
+                _firstEntry = Math.Min(_firstEntry, offset);
+            Count++;
         }
 
-        bool whole = Count > 0 && (End == EndRecord.Start || EndRecord.Counts(Count));
-        return whole && (Origin == 0 || HasHeaderAt(lowest)) && (inOrder || TrySort());
+        bool isWhole = Count > 0 && (End == EndRecord.Start || EndRecord.Counts(Count));
+        if (!isWhole || (Origin != 0 && !HasHeaderAt(_firstEntry)))
+            return false;
+        return isInOrder || TrySort();
     }
 
-    /// <summary>Fails if the index would pass the metadata limit. The local headers then serve, which need none.</summary>
+    /// <summary>Fails if there is no memory for the index. The local headers then serve, which need none.</summary>
     private bool TrySort()
     {
-        if (Count * IndexEntrySize > Math.Max(_context.Options.MaxMetadata, SmallestWindow))
+        if (Count > Array.MaxLength || !TryLease(Count * IndexEntrySize))
             return false;
         long[] offsets = new long[Count];
         _order = new long[Count];
         long position = Start;
-        for (int index = 0; index < offsets.Length && RecordAt(position) is { IsEmpty: false } bytes; index++, position += bytes.Length)
-            (offsets[index], _order[index]) = (Header.Record(bytes).Numbers().HeaderOffset, position);
+        for (int index = 0; index < offsets.Length && RecordAt(position) is { IsEmpty: false } bytes; index++)
+        {
+            offsets[index] = Header.Record(bytes).Numbers().HeaderOffset;
+            _order[index] = position;
+            position += bytes.Length;
+        }
+
         Array.Sort(offsets, _order);
         return true;
     }
 
-    private bool Advance()
+    /// <summary>Reads the next record that points into the archive, if there is one.</summary>
+    private void Advance()
     {
         for (_hasNext = false; !_hasNext && _taken < Count; _taken++)
         {
             _position = _order?[_taken] ?? _position;
-            ReadOnlySpan<byte> bytes = RecordAt(_position, scattered: _order is not null);
+            ReadOnlySpan<byte> bytes = RecordAt(_position, isScattered: _order is not null);
             if (bytes.IsEmpty)
                 throw Damage.Truncated("The directory could not be read a second time.", _position);
             _position += bytes.Length;
             _next = ZipEntry.From(Header.Record(bytes), _context);
-            long offset = _next.HeaderOffset += Origin;
+            _next.HeaderOffset += Origin;
+            long offset = _next.HeaderOffset;
             _hasNext = (offset >= 0 && offset < Start) || (offset >= End && offset < EndRecord.Start);
             if (!_hasNext)
-                Drop();
+                DropNext();
         }
-
-        return _hasNext;
     }
 
-    // Old versions of Commons Compress give entries of one name the same offset. If they are empty that does no harm: all but
-    // the last get a place of no bytes.
+    // Old versions of Commons Compress give entries of one name the same offset. If they are empty that does no harm:
+    // all but the last get a place of no bytes.
     private bool NextIntrudesOn(in ZipEntry entry) => _next.HeaderOffset == entry.HeaderOffset
         ? !(entry.IsEmpty && _next.IsEmpty)
         : _next.HeaderOffset < entry.EarliestEnd && !HasHeaderAt(_next.HeaderOffset);
 
-    private void Drop()
+    private void DropNext()
     {
         _dropped++;
         _firstDropped ??= _next.Info.Name;
     }
 
-    private bool HasHeaderAt(long offset)
-    {
-        Span<byte> bytes = stackalloc byte[Signatures.Length];
-        return Signatures.Of(bytes[.._source.ReadAt(offset, bytes)]) == Signature.LocalHeader;
-    }
+    private bool HasHeaderAt(long offset) => MagicAt(_source, offset) == RecordMagic.LocalHeader;
 
     /// <summary>The whole record at a position, or nothing.</summary>
-    private ReadOnlySpan<byte> RecordAt(long position, bool scattered = false)
+    private ReadOnlySpan<byte> RecordAt(long position, bool isScattered = false)
     {
-        ReadOnlySpan<byte> bytes = BytesAt(position, Header.RecordLength, scattered);
-        return Signatures.Of(bytes) == Signature.DirectoryRecord ? BytesAt(position, Header.Record(bytes).Length, scattered) : default;
+        ReadOnlySpan<byte> fixedPart = BytesAt(position, Header.RecordLength, isScattered);
+        return Magic.Of(fixedPart) == RecordMagic.DirectoryRecord
+            ? BytesAt(position, Header.Record(fixedPart).Length, isScattered)
+            : default;
     }
 
-    private ReadOnlySpan<byte> BytesAt(long position, int count, bool scattered)
+    private ReadOnlySpan<byte> BytesAt(long position, int count, bool isScattered)
     {
         if (position + count > EndRecord.Start)
             return default;
         if (position < _windowStart || position + count > _windowStart + _windowLength)
         {
             _context.CancellationToken.ThrowIfCancellationRequested();
-            int capacity = (int)Math.Min(EndRecord.Start - Start, Math.Clamp(_context.Options.MaxMetadata, SmallestWindow, LargestWindow));
-            if (_window.Length == 0)
-                _window = ArrayPool<byte>.Shared.Rent(capacity);
-            int wanted = (int)Math.Min(Math.Min(EndRecord.Start - position, capacity), scattered ? count + ScatteredRead : int.MaxValue);
-            (_windowStart, _windowLength) = (position, _source.ReadAt(position, _window.AsSpan(0, wanted)));
+            _window.EnsureLength(_windowCapacity);
+            int wanted = (int)Math.Min(EndRecord.Start - position, _windowCapacity);
+            if (isScattered)
+                wanted = Math.Min(wanted, count + ScatteredRead);
+            _windowStart = position;
+            _windowLength = _source.ReadAt(position, _window.Array.AsSpan(0, wanted));
             if (_windowLength < count)
                 return default;
         }
 
-        return _window.AsSpan((int)(position - _windowStart), count);
+        return _window.Array.AsSpan((int)(position - _windowStart), count);
     }
 }

@@ -16,7 +16,7 @@ internal sealed class DirectoryReader(PeekStream source, FormatContext context, 
     protected override IEnumerable<EntryInfo> Entries()
     {
         // Up to four bytes may be a volume marker, which the reader of the gaps knows.
-        long position = directory.Origin > Signatures.Length ? directory.Origin : 0;
+        long position = directory.Origin > Magic.Length ? directory.Origin : 0;
         if (position > 0)
             yield return Extra("[prefix]", 0, position);
 
@@ -43,7 +43,7 @@ internal sealed class DirectoryReader(PeekStream source, FormatContext context, 
             yield return extra;
 
         // Around an archive that a program or a document holds, the rest is the host's, and no oddity.
-        if (directory.Origin > Signatures.Length && end.End < Source.Length && HasBinaryPrefix())
+        if (directory.Origin > Magic.Length && end.End < Source.Length && HasBinaryPrefix())
         {
             yield return Extra("[suffix]", end.End, Source.Length);
             Source.Position = Source.Length;
@@ -106,7 +106,7 @@ internal sealed class DirectoryReader(PeekStream source, FormatContext context, 
         (Source.Position, Source.Fence) = (_entry.HeaderOffset, _entry.Limit);
         ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: false);
         Source.Fence = long.MaxValue;
-        signatureIsDamaged = Signatures.Of(bytes) != Signature.LocalHeader;
+        signatureIsDamaged = Magic.Of(bytes) != RecordMagic.LocalHeader;
         if (bytes.IsEmpty || (signatureIsDamaged && !Header.Local(bytes).Name.SequenceEqual(_entry.Info.RawName.Span)))
             return Damage.Corrupt($"The directory puts the entry at offset {_entry.HeaderOffset}, but no whole local header lies between there and {_entry.Limit}.", _entry.HeaderOffset);
 

@@ -68,7 +68,7 @@ internal sealed class EntryOpener(PeekStream source, FormatContext context)
                 read = content.Read(buffer[(int)(length % buffer.Length)..]);
             }
 
-            return new Trial(length, Ended: length <= limit, IsSound: length <= limit && !content.WasFaulted, null);
+            return new Trial(length, Ended: length <= limit, IsSound: length <= limit && !content.HadProblem, null);
         }
         catch (ArchiveException failure)
         {

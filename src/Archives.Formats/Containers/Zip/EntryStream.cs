@@ -29,7 +29,7 @@ internal sealed class EntryStream : VerifiedStream
     public long? StoppedAt { get; private set; }
 
     /// <summary>Whether any problem was found, a mere warning included.</summary>
-    public bool WasFaulted { get; private set; }
+    public bool HadProblem { get; private set; }
 
     /// <summary>Whether the source ended within the entry, and the stream has said so.</summary>
     public bool WasCut { get; private set; }
@@ -66,7 +66,7 @@ internal sealed class EntryStream : VerifiedStream
         catch (ArchiveException problem)
         {
             ArchiveException cause = Explain(problem);
-            WasFaulted = true;
+            HadProblem = true;
             if (cause == problem)
                 throw;
             throw cause;
@@ -124,7 +124,7 @@ internal sealed class EntryStream : VerifiedStream
             bool isSlack = _plain.Peek(Decoders.Slack + 1).Length <= Decoders.Slack && _entry.Method.LeavesSlack();
             for (ReadOnlySpan<byte> rest; !(rest = _plain.Peek(ushort.MaxValue)).IsEmpty; _plain.Consume(rest.Length))
             {
-                WasFaulted |= !isSlack;
+                HadProblem |= !isSlack;
                 if (!isSlack && !_isTrial && rest.ContainsAnyExcept((byte)0))
                     _context.AddExtra("[gap]", rest);
             }
@@ -182,7 +182,7 @@ internal sealed class EntryStream : VerifiedStream
 
     private void Warn(string message)
     {
-        WasFaulted = true;
+        HadProblem = true;
         if (!_isTrial)
             _context.Report(Damage.HeaderMismatch(message, _entry.HeaderOffset), _entry.Info.Name);
     }

@@ -9,9 +9,9 @@ internal static class Gap
 
     private static int IndexOfEnd(ReadOnlySpan<byte> window)
     {
-        int at = Signatures.IndexIn(window, 0);
+        int at = Magic.IndexIn(window, 0);
         while (at >= 0 && !EndsAt(window[at..]))
-            at = Signatures.IndexIn(window, at + Signatures.Length);
+            at = Magic.IndexIn(window, at + Magic.Length);
         return at;
     }
 }

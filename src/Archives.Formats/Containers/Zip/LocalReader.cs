@@ -11,7 +11,7 @@ internal sealed class LocalReader : ZipReader
     private readonly long _limit;
 
     // Null in a gap, where every entry is known to be unlisted.
-    private readonly DirectoryCheck? _check;
+    private DirectoryCheck? _check;
     private ZipEntry _entry;
     private EntryStream? _content;
     private EndRecord? _end64;
@@ -23,7 +23,7 @@ internal sealed class LocalReader : ZipReader
         : base(source, context, opener) => (_limit, _check) = (limit, check);
 
     public static LocalReader ForArchive(PeekStream source, FormatContext context) =>
-        new(source, context, new EntryOpener(source, context), long.MaxValue, new DirectoryCheck(context));
+        new(source, context, new EntryOpener(source, context), long.MaxValue, new DirectoryCheck(context, archiveStart: 0));
 
     /// <summary>Reads from the source's position up to <paramref name="end"/>.</summary>
     public static LocalReader ForGap(PeekStream source, FormatContext context, EntryOpener opener, long end) => new(source, context, opener, end, null);
@@ -36,30 +36,30 @@ internal sealed class LocalReader : ZipReader
             Context.CancellationToken.ThrowIfCancellationRequested();
             switch (NextRecord())
             {
-                case Signature.LocalHeader:
+                case RecordMagic.LocalHeader:
                     yield return ReadLocalHeader();
                     if (Unread(_entry, _content) is { } unread)
                         yield return unread;
                     PassEntry();
                     break;
 
-                case Signature.DirectoryRecord:
+                case RecordMagic.DirectoryRecord:
                     if (ReadDirectoryRecord() is { } entryComment)
                         yield return entryComment;
                     break;
 
-                case Signature.End64:
+                case RecordMagic.End64:
                     long recordEnd = ReadEnd64();
                     if (Source.Position < recordEnd)
                         yield return Extra("[gap]", Source.Position, recordEnd);
                     Source.SkipTo(recordEnd);
                     break;
 
-                case Signature.End64Locator:
+                case RecordMagic.End64Locator:
                     Source.Consume(EndRecord.LocatorLength);
                     break;
 
-                case Signature.End:
+                case RecordMagic.End:
                     if (ReadEnd() is { Length: > 0 } comment)
                         yield return Comment(comment);
                     ended = _check is not null && !IsJoined();
@@ -68,7 +68,7 @@ internal sealed class LocalReader : ZipReader
 
                 default:
                     ResyncStream gap = Gap.Open(Source);
-                    _check?.PassedOver();
+                    _check?.NoteGap();
                     yield return Extra(Source.Position == 0 ? "[prefix]" : _followsDamage ? "[unread]" : "[gap]", gap, null);
                     Source.Fence = _limit;
                     gap.SkipRest(Context.CancellationToken);
@@ -85,14 +85,14 @@ internal sealed class LocalReader : ZipReader
     private void SkipVolumeMarker()
     {
         Source.Fence = _limit;
-        ReadOnlySpan<byte> head = Source.Peek(2 * Signatures.Length);
-        bool isMarker = head.Length == Signatures.Length
-            ? Signatures.Of(head) is Signature.Descriptor or Signature.SingleVolume
-            : Signatures.FirstHeader(head) > 0;
+        ReadOnlySpan<byte> head = Source.Peek(2 * Magic.Length);
+        bool isMarker = head.Length == Magic.Length
+            ? Magic.Of(head) is RecordMagic.Descriptor or RecordMagic.SingleVolume
+            : Magic.FirstHeader(head) > 0;
         if (!isMarker)
             return;
-        _isVolume = _check is not null && Signatures.Of(head) == Signature.Descriptor;
-        Source.Consume(Signatures.Length);
+        _isVolume = _check is not null && Magic.Of(head) == RecordMagic.Descriptor;
+        Source.Consume(Magic.Length);
     }
 
     /// <summary>Consumes zeros that only a record or the end follows, and says whether there is more.</summary>
@@ -112,32 +112,32 @@ internal sealed class LocalReader : ZipReader
     }
 
     /// <summary>The kind of record that is next and whole, if any. An archive's own headers need not look as tidy as those in a gap.</summary>
-    private Signature NextRecord()
+    private RecordMagic NextRecord()
     {
         ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);
-        Signature signature = Signatures.Of(bytes);
+        RecordMagic signature = Magic.Of(bytes);
         bool isWhole = signature switch
         {
-            Signature.LocalHeader or Signature.DirectoryRecord when _check is not null || Header.LooksReal(bytes) =>
-                !Header.Peek(Source, signature == Signature.DirectoryRecord).IsEmpty,
-            Signature.End => bytes.Length >= EndRecord.Length,
-            Signature.End64 => bytes.Length >= EndRecord.Length64,
-            Signature.End64Locator => bytes.Length >= EndRecord.LocatorLength,
+            RecordMagic.LocalHeader or RecordMagic.DirectoryRecord when _check is not null || Header.LooksReal(bytes) =>
+                !Header.Peek(Source, signature == RecordMagic.DirectoryRecord).IsEmpty,
+            RecordMagic.End => bytes.Length >= EndRecord.Length,
+            RecordMagic.End64 => bytes.Length >= EndRecord.Length64,
+            RecordMagic.End64Locator => bytes.Length >= EndRecord.LocatorLength,
             _ => false,
         };
         if (isWhole)
             return signature;
 
         // The rest of a broken record arrives without its signature, which would make it pass for another archive.
-        if (Signatures.StartsRecord(Source.Peek(Signatures.Length)))
+        if (Magic.StartsRecord(Source.Peek(Magic.Length)))
         {
-            if (_check is not null && Source.Position == 0 && Signatures.IndexIn(Source.Peek(Header.LocalLength + (2 * ushort.MaxValue)), 1) < 0)
+            if (_check is not null && Source.Position == 0 && Magic.IndexIn(Source.Peek(Header.LocalLength + (2 * ushort.MaxValue)), 1) < 0)
                 throw Damage.Truncated("The archive ends within its first header.", 0);
-            Source.Consume(Signatures.Length);
+            Source.Consume(Magic.Length);
             _followsDamage = true;
         }
 
-        return Signature.None;
+        return RecordMagic.None;
     }
 
     private EntryInfo ReadLocalHeader()
@@ -165,7 +165,7 @@ internal sealed class LocalReader : ZipReader
         if (!_entry.SizesFollow)
         {
             // Some streaming writers leave the sizes at zero without setting the descriptor bit.
-            if (_entry.CompressedSize == 0 && data.Length >= Signatures.Length && !Signatures.StartsRecord(data) && _entry.Method.FindsItsEnd() && data.ContainsAnyExcept((byte)0))
+            if (_entry.CompressedSize == 0 && data.Length >= Magic.Length && !Magic.StartsRecord(data) && _entry.Method.FindsItsEnd() && data.ContainsAnyExcept((byte)0))
                 (_entry.SizesFollow, _entry.Flags, _entry.Info) = (true, _entry.Flags | ZipFlags.Descriptor, _entry.Info with { Size = null });
             return;
         }
@@ -202,7 +202,7 @@ internal sealed class LocalReader : ZipReader
             || (_content?.EndedAt is { } end ? Source.SkipTo(end) : _entry.SizesFollow ? SkipToDescriptor() : Source.SkipTo(_entry.DataEnd));
         long compressedSize = Source.Position - _entry.DataOffset;
         DataDescriptor? descriptor = reached && !_followsDamage ? DataDescriptor.Consume(Source, _entry) : null;
-        _check?.Saw(_entry, descriptor?.Crc ?? _entry.Crc, compressedSize, wasFaulted: _content?.WasFaulted == true);
+        _check?.AddEntry(_entry, descriptor?.Crc ?? _entry.Crc, compressedSize, hadProblem: _content?.HadProblem == true);
         if (!reached && _check is not null && !_isVolume)
             throw Damage.Truncated($"The archive ends within the data of \"{_entry.Info.Name}\".", Source.Position);
     }
@@ -211,7 +211,7 @@ internal sealed class LocalReader : ZipReader
     {
         ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: true);
         var record = Header.Record(bytes);
-        _check?.Lists(record);
+        _check?.AddRecord(record, Source.Position);
         ZipEntry entry = record.CommentLength > 0 ? ZipEntry.From(record, Context) : default;
         Source.Consume(bytes.Length);
         return entry.Comment is { } comment ? Comment(comment, entry.Info.Name) : null;
@@ -226,7 +226,7 @@ internal sealed class LocalReader : ZipReader
         Source.Consume(EndRecord.Length64);
 
         // Where the locator follows at once, a wrong length does not matter.
-        bool isBare = length < EndRecord.Length64 || Signatures.Of(Source.Peek(Signatures.Length)) == Signature.End64Locator;
+        bool isBare = length < EndRecord.Length64 || Magic.Of(Source.Peek(Magic.Length)) == RecordMagic.End64Locator;
         return isBare ? Source.Position : Math.Min(Source.Position + length - EndRecord.Length64, _limit);
     }
 
@@ -249,9 +249,10 @@ internal sealed class LocalReader : ZipReader
     private bool IsJoined()
     {
         ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);
-        if (Signatures.FirstHeader(bytes) < 0 && !Header.LooksReal(bytes))
+        if (Magic.FirstHeader(bytes) < 0 && !Header.LooksReal(bytes))
             return false;
-        _check!.StartAnother(Source.Position);
+        _check!.Dispose();
+        _check = new DirectoryCheck(Context, Source.Position);
         SkipVolumeMarker();
         return true;
     }

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Text;
 using System.Text.Unicode;
 using Archives.Formats.Codecs;
@@ -65,7 +64,10 @@ internal ref struct Metadata(Header header)
         bool mayBeUtf8 = context.Options.NameEncoding is null || !_unicodeName.IsEmpty || (_header.Flags & ZipFlags.Utf8) != 0;
 
         // Decoding comes first, since in Shift JIS a backslash's byte may be half a character.
-        string name = (mayBeUtf8 && Utf8.IsValid(bytes) ? Encoding.UTF8.GetString(bytes) : DecodeLegacy(bytes, context)).Replace('\\', '/');
+        bool isUtf8 = mayBeUtf8 && Utf8.IsValid(bytes);
+        string name = (isUtf8 ? Encoding.UTF8.GetString(bytes) : DecodeLegacy(bytes, context)).Replace('\\', '/');
+        if (!isUtf8 && context.Options.NameEncoding is null && EndsInHalfACharacter(bytes, size))
+            name = name[..^1] + '\\';
         return new EntryInfo(name, Kind(name, size))
         {
             Size = size,
@@ -81,7 +83,27 @@ internal ref struct Metadata(Header header)
     private static string DecodeLegacy(ReadOnlySpan<byte> name, FormatContext context) =>
         context.DecodeName(name, CodePagesEncodingProvider.Instance.GetEncoding(DosCodePage));
 
-    private static DateTimeOffset? FileTime(ReadOnlySpan<byte> bytes) => Times.FromFileTime(BinaryPrimitives.ReadInt64LittleEndian(bytes));
+    private static DateTimeOffset? FileTime(ReadOnlySpan<byte> bytes) => Times.FromFileTime((long)bytes.U64(0));
+
+    private static bool EndsInShiftJisPair(ReadOnlySpan<byte> name)
+    {
+        int index = 0;
+        while (index < name.Length - 1)
+            index += name[index] is (>= 0x81 and <= 0x9F) or (>= 0xE0 and <= 0xFC) ? 2 : 1;
+        return index == name.Length;
+    }
+
+    /// <summary>
+    /// Whether a last byte 5C, in a name of unknown encoding, is no backslash that marks a folder. It also ends
+    /// characters of Shift JIS, GBK and Big5. Content settles the matter; an empty entry must read as Shift JIS.
+    /// </summary>
+    private readonly bool EndsInHalfACharacter(ReadOnlySpan<byte> name, long? size)
+    {
+        if (name is not [.., >= 0x81, (byte)'\\'])
+            return false;
+        bool isMarkedAsFolder = (_header.Attributes & DosDirectory) != 0 || UnixMode.Kind(Mode) == EntryKind.Directory;
+        return size != 0 || (!isMarkedAsFolder && EndsInShiftJisPair(name));
+    }
 
     // Pipes and devices are files here: Info-ZIP gives what it read from standard input the mode of the pipe.
     private readonly EntryKind Kind(string name, long? size) => UnixMode.Kind(Mode) switch

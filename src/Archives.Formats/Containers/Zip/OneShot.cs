@@ -29,7 +29,7 @@ internal static class OneShot
     /// <param name="content">Room for its stated size. More makes inflating faster, and may be written to.</param>
     public static bool TryDecode(in ZipEntry entry, ReadOnlySpan<byte> place, Span<byte> content)
     {
-        if (place.Length < Header.LocalLength || Signatures.Of(place) != Signature.LocalHeader)
+        if (place.Length < Header.LocalLength || Magic.Of(place) != RecordMagic.LocalHeader)
             return false;
         var local = Header.Local(place);
         if (local.Length + entry.CompressedSize > place.Length || entry.Compare(local) is not null)

@@ -57,8 +57,8 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
             return false;
 
         // A descriptor starts with a signature, or ends before one or with the source.
-        int signature = Signatures.IndexIn(bytes, 1);
-        _clear = Math.Max(1, (signature < 0 ? bytes.Length - Signatures.Length : signature) - DataDescriptor.LongestBare);
+        int signature = Magic.IndexIn(bytes, 1);
+        _clear = Math.Max(1, (signature < 0 ? bytes.Length - Magic.Length : signature) - DataDescriptor.LongestBare);
         return true;
     }
 
@@ -73,7 +73,7 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
     private bool EndsAt(ReadOnlySpan<byte> bytes)
     {
         // A writer that could go back may have filled in the header and left out the descriptor that it announced.
-        if (Count > 0 && Count == _entry.CompressedSize && Signatures.StartsRecord(bytes))
+        if (Count > 0 && Count == _entry.CompressedSize && Magic.StartsRecord(bytes))
             return true;
         if (DataDescriptor.Read(bytes, Count, _isContent ? Count : null, _entry.IsZip64) is not { } descriptor)
             return false;

@@ -7,9 +7,11 @@ internal sealed class ZipFormat : IContainerFormat
 
     public SourceAccess Access => SourceAccess.RandomPreferred;
 
+    public IReadOnlyList<Signature> Signatures => [ZipSignature.LocalHeader];
+
     public Confidence Probe(in Sample sample)
     {
-        if (Signatures.FirstHeader(sample.Head) >= 0 || EndRecord.IsEmptyArchive(sample.Head))
+        if (Magic.FirstHeader(sample.Head) >= 0 || EndRecord.IsEmptyArchive(sample.Head))
             return Confidence.Magic;
 
         // A file that merely holds a zip near its end counts too. Its own bytes still arrive, as extras, whereas taking it
@@ -25,15 +27,9 @@ internal sealed class ZipFormat : IContainerFormat
             return LocalReader.ForArchive(source, context);
 
         ReadOnlySpan<byte> head = source.Peek(EndRecord.Length64);
-        int firstHeader = Signatures.FirstHeader(head);
-        bool startsAsZip = firstHeader >= 0 || EndRecord.IsEmptyArchive(head);
+        bool startsAsZip = Magic.FirstHeader(head) >= 0 || EndRecord.IsEmptyArchive(head);
         if (CentralDirectory.Find(source, context) is { } directory)
-        {
-            // A directory that counts from further in belongs to the last of joined archives, or to one stored in a cut archive.
-            if (firstHeader < 0 || directory.Origin <= firstHeader)
-                return new DirectoryReader(source, context, directory);
-            directory.Dispose();
-        }
+            return new DirectoryReader(source, context, directory);
 
         if (!startsAsZip)
             RequireRecord(source, context.CancellationToken);
@@ -42,7 +38,7 @@ internal sealed class ZipFormat : IContainerFormat
 
     private static bool HoldsLocalHeader(ReadOnlySpan<byte> head)
     {
-        for (; head.IndexOf("PK\x03\x04"u8) is >= 0 and int at; head = head[(at + Signatures.Length)..])
+        for (; head.IndexOf("PK\x03\x04"u8) is >= 0 and int at; head = head[(at + Magic.Length)..])
         {
             if (Header.LooksReal(head[at..]))
                 return true;

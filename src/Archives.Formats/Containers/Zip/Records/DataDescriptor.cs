@@ -27,7 +27,7 @@ internal readonly record struct DataDescriptor(int Length, uint Crc, long Compre
     {
         DataDescriptor? best = null;
         int bestScore = -1;
-        for (int crcAt = Signatures.Of(bytes) == Signature.Descriptor ? Signatures.Length : 0; crcAt >= 0; crcAt -= Signatures.Length)
+        for (int crcAt = Magic.Of(bytes) == RecordMagic.Descriptor ? Magic.Length : 0; crcAt >= 0; crcAt -= Magic.Length)
         {
             for (int width = sizeof(uint); width <= sizeof(long); width *= 2)
             {
@@ -41,7 +41,7 @@ internal readonly record struct DataDescriptor(int Length, uint Crc, long Compre
                     wide ? bytes.Size64(sizesAt) : bytes.U32(sizesAt),
                     wide ? bytes.Size64(sizesAt + width) : bytes.U32(sizesAt + width),
                     IsSigned: crcAt > 0,
-                    IsFollowed: bytes.Length == length || Signatures.StartsRecord(bytes[length..]));
+                    IsFollowed: bytes.Length == length || Magic.StartsRecord(bytes[length..]));
                 bool fits = Sizes.Agree(form.CompressedSize, compressedSize);
                 int score = (fits ? 8 : 0) + (form.IsFollowed ? 4 : 0) + (size is { } known && Sizes.Agree(form.Size, known) ? 2 : 0) + (wide == likelyWide ? 1 : 0);
                 if ((fits || (form.IsSigned && form.IsFollowed)) && score > bestScore)

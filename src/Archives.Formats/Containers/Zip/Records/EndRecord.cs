@@ -31,18 +31,18 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
     public static long FullLength64(ReadOnlySpan<byte> bytes) => 12 + bytes.Size64(4);
 
     /// <summary>Whether the bytes start with the end record of an archive that has no entries.</summary>
-    public static bool IsEmptyArchive(ReadOnlySpan<byte> bytes) => Signatures.Of(bytes) switch
+    public static bool IsEmptyArchive(ReadOnlySpan<byte> bytes) => Magic.Of(bytes) switch
     {
-        Signature.End => bytes.Length >= Length && Read(bytes) == default,
-        Signature.End64 => bytes.Length >= Length64 && Read64(bytes) == default,
+        RecordMagic.End => bytes.Length >= Length && Read(bytes) == default,
+        RecordMagic.End64 => bytes.Length >= Length64 && Read64(bytes) == default,
         _ => false,
     };
 
     /// <summary>Whether a signature met in other data starts an end record, judged by its own fields alone.</summary>
-    public static bool LooksReal(ReadOnlySpan<byte> bytes) => Signatures.Of(bytes) switch
+    public static bool LooksReal(ReadOnlySpan<byte> bytes) => Magic.Of(bytes) switch
     {
-        Signature.End => bytes.Length >= Length && Read(bytes) is { Disk: 0, CouldHoldItsCount: true } record && bytes.U16(6) == 0 && bytes.U16(8) == record.Count,
-        Signature.End64 => bytes.Length >= Length64 && FullLength64(bytes) is >= Length64 and < TailLength && Read64(bytes).CouldHoldItsCount,
+        RecordMagic.End => bytes.Length >= Length && Read(bytes) is { Disk: 0, CouldHoldItsCount: true } record && bytes.U16(6) == 0 && bytes.U16(8) == record.Count,
+        RecordMagic.End64 => bytes.Length >= Length64 && FullLength64(bytes) is >= Length64 and < TailLength && Read64(bytes).CouldHoldItsCount,
         _ => false,
     };
 
@@ -54,7 +54,7 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
         // Each try may search the tail again, so their number is bounded.
         const int MostTries = 64;
         long tailStart = length - tail.Length;
-        int at = tail.Length - Length + Signatures.Length;
+        int at = tail.Length - Length + Magic.Length;
         for (int tries = 0; tries < MostTries && at > 0 && (at = tail[..at].LastIndexOf("PK\x05\x06"u8)) >= 0; tries++)
         {
             // What looks like zip64 records may be the end of the last name, so the plain record gets its turn too.
@@ -72,14 +72,17 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
     /// <summary>Whether <paramref name="records"/> is the stated count. Writers that know no zip64 let it wrap around, or stop at the field's limit.</summary>
     public bool Counts(long records) => Count == records || Count == (ushort)records || (Count == ushort.MaxValue && records > Count);
 
+    public ArchiveException WrongCount(long records, long offset) =>
+        Damage.HeaderMismatch($"The end record states {Count} entries, but the directory has {records}.", offset);
+
     // The locator's offset is wrong behind a prefix, so the record is found by its signature.
     private static int Start64(ReadOnlySpan<byte> before) =>
-        before.Length >= Length64 + LocatorLength && Signatures.Of(before[^LocatorLength..]) == Signature.End64Locator
-            ? before[..^(LocatorLength + Length64 - Signatures.Length)].LastIndexOf("PK\x06\x06"u8)
+        before.Length >= Length64 + LocatorLength && Magic.Of(before[^LocatorLength..]) == RecordMagic.End64Locator
+            ? before[..^(LocatorLength + Length64 - Magic.Length)].LastIndexOf("PK\x06\x06"u8)
             : -1;
 
     private static bool HasRecordAt(ReadOnlySpan<byte> bytes, long index) =>
-        index >= 0 && index <= bytes.Length - Header.RecordLength && Signatures.Of(bytes[(int)index..]) == Signature.DirectoryRecord;
+        index >= 0 && index <= bytes.Length - Header.RecordLength && Magic.Of(bytes[(int)index..]) == RecordMagic.DirectoryRecord;
 
     private bool HasDirectory(ReadOnlySpan<byte> head, ReadOnlySpan<byte> before, long tailStart)
     {

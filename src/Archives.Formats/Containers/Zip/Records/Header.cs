@@ -84,10 +84,10 @@ internal readonly ref struct Header
     /// <summary>Whether a signature met in other data starts a header, and is no constant in a program or chance in noise.</summary>
     public static bool LooksReal(ReadOnlySpan<byte> bytes)
     {
-        Signature signature = Signatures.Of(bytes);
-        if (signature is not (Signature.LocalHeader or Signature.DirectoryRecord) || bytes.Length < LocalLength)
+        RecordMagic signature = Magic.Of(bytes);
+        if (signature is not (RecordMagic.LocalHeader or RecordMagic.DirectoryRecord) || bytes.Length < LocalLength)
             return false;
-        var header = new Header(bytes, signature == Signature.DirectoryRecord);
+        var header = new Header(bytes, signature == RecordMagic.DirectoryRecord);
         if (bytes.Length <= header.FixedLength || header.VersionNeeded > NewestVersion || header.NameLength is 0 or > LongestLikelyName)
             return false;
         ReadOnlySpan<byte> name = bytes[header.FixedLength..Math.Min(header.FixedLength + header.NameLength, Math.Min(bytes.Length, Evidence))];

@@ -1,9 +1,7 @@
-using System.Buffers.Binary;
-
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>The four bytes that start each record. Section numbers in this folder are those of PKWARE's APPNOTE.TXT.</summary>
-internal enum Signature : uint
+/// <summary>The four bytes that start each record. Section numbers in this folder are those of APPNOTE.TXT.</summary>
+internal enum RecordMagic : uint
 {
     None = 0,
     DirectoryRecord = 0x0201_4B50,
@@ -19,32 +17,33 @@ internal enum Signature : uint
     SingleVolume = 0x3030_4B50,
 }
 
-internal static class Signatures
+internal static class Magic
 {
     public const int Length = 4;
 
     /// <summary>The first four bytes, which may be any value.</summary>
-    public static Signature Of(ReadOnlySpan<byte> bytes) => bytes.Length < Length ? Signature.None : (Signature)BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    public static RecordMagic Of(ReadOnlySpan<byte> bytes) =>
+        bytes.Length < Length ? RecordMagic.None : (RecordMagic)bytes.U32(0);
 
     /// <summary>Whether the bytes start like something that may follow an entry.</summary>
     public static bool StartsRecord(ReadOnlySpan<byte> bytes) =>
-        Of(bytes) is Signature.LocalHeader or Signature.DirectoryRecord or Signature.End or Signature.End64;
+        Of(bytes) is RecordMagic.LocalHeader or RecordMagic.DirectoryRecord or RecordMagic.End or RecordMagic.End64;
 
-    /// <summary>Where the first local header starts, in content that has one at its front or behind a volume marker; else -1.</summary>
+    /// <summary>Where the first local header starts, if it is at the front or behind a volume marker; else -1.</summary>
     public static int FirstHeader(ReadOnlySpan<byte> head) => Of(head) switch
     {
-        Signature.LocalHeader => 0,
-        Signature.Descriptor or Signature.SingleVolume when Of(head[Length..]) == Signature.LocalHeader => Length,
+        RecordMagic.LocalHeader => 0,
+        RecordMagic.Descriptor or RecordMagic.SingleVolume when Of(head[Length..]) == RecordMagic.LocalHeader => Length,
         _ => -1,
     };
 
-    /// <summary>The first index from <paramref name="start"/> on at which a record or a descriptor may start, or -1.</summary>
+    /// <summary>The first index from <paramref name="start"/> on where a record or descriptor may start, or -1.</summary>
     public static int IndexIn(ReadOnlySpan<byte> bytes, int start)
     {
         while (bytes[start..].IndexOf("PK"u8) is >= 0 and int found)
         {
             start += found;
-            if (StartsRecord(bytes[start..]) || Of(bytes[start..]) == Signature.Descriptor)
+            if (StartsRecord(bytes[start..]) || Of(bytes[start..]) == RecordMagic.Descriptor)
                 return start;
             start += 2;
         }
