@@ -1,4 +1,3 @@
-using System.Buffers;
 using Archives.Formats.Containers.Rar.Encryption;
 using Archives.Formats.Containers.Rar.Headers;
 using Archives.Formats.Containers.Rar.Unpacking;
@@ -12,7 +11,8 @@ namespace Archives.Formats.Containers.Rar;
 internal sealed class RarContents(PeekStream source, FormatContext context, Keyring keyring) : IDisposable
 {
     private const int MostSkipped = 1 << 16;
-    private const int SmallestTrialBuffer = 1 << 20;
+    private const int LargestHeldEntry = 1 << 30;
+    private const int TrialPiece = 64 << 10;
 
     private readonly Queue<RarBlock> _skipped = new();
     private Unpacker? _files;
@@ -164,7 +164,7 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         if (block.ContinuesLater)
             data = new UnfinishedStream(data, OtherVolume(block, "The end of the entry"));
         if (key is not null)
-            data = new DecryptedStream(data, key.CreateCipher(block.Encryption!), block.IsStored ? block.Info.Size ?? long.MaxValue : long.MaxValue);
+            data = key.Decrypt(data, block.Encryption!, (block.IsStored ? block.Info.Size : null) ?? long.MaxValue);
 
         if (!block.IsStored && block.PackedSize > 0)
         {
@@ -187,40 +187,58 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
     private ContentStream Packed(RarBlock block) =>
         source.SkipTo(block.DataOffset) ? source.Slice(block.PackedSize) : throw Damage.Truncated("The data ends before that of an entry starts.", source.Position);
 
-    /// <summary>Without a check value, only the checksum of the whole entry tells the right key, so the entry is decoded for it.</summary>
+    /// <summary>Without a check value, only the checksum of the whole entry tells the right key.</summary>
     private bool Fits(RarBlock block, RarKey key)
     {
-        long limit = Math.Clamp(context.Options.MaxBuffer, SmallestTrialBuffer, 1 << 30);
-        bool canReturn = source.CanSeek || block.PackedSize <= limit;
-        if ((!canReturn || block.ContinuesLater || block is { Crc: null, Blake2: null }) && keyring.HasFitted(key))
+        // A source that cannot seek keeps the entry's stored bytes, so that they can be read again.
+        long held = source.CanSeek ? 0 : block.PackedSize;
+        using MemoryLease lease = context.LeaseMemory();
+        bool canReturn = held <= LargestHeldEntry && lease.TryResize(held);
+        bool hasChecksum = block is not { Crc: null, Blake2: null };
+        bool canBeTried = canReturn && hasChecksum && !block.ContinuesLater;
+        if (!canBeTried && keyring.HasFitted(key))
             return true;
         if (block.ContinuesLater)
             throw OtherVolume(block, "The checksum that tells the entry's password");
         if (!canReturn)
-            throw new ArchiveException(ProblemCode.LimitExceeded, $"Trying a password takes holding the entry's {block.PackedSize} bytes. Raise MaxBuffer (--max-buffer), or read from a source that seeks.", block.Offset);
-        if (block is { Crc: null, Blake2: null })
+        {
+            string message = $"Trying a password takes holding the entry's {block.PackedSize} bytes. "
+                + "Raise MaxBuffer (--max-buffer), or read from a source that seeks.";
+            throw new ArchiveException(ProblemCode.LimitExceeded, message, block.Offset);
+        }
+
+        if (!hasChecksum)
             throw Damage.Unsupported("An encrypted entry with nothing to check a password against", block.Offset);
 
         source.SkipTo(block.DataOffset);
-        source.Mark((int)limit);
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(64 << 10);
-        ArchiveException? tooMuch = null;
+        source.Mark((int)held);
         try
         {
-            using Stream content = Decode(block, key, ref _scratch, continuesRun: false);
-            while (tooMuch is null && content.Read(buffer) is > 0 and int count)
-                tooMuch = context.CountUndelivered(count);
-        }
-        catch (ArchiveException failure) when (failure.Problem.Code != ProblemCode.Truncated || keyring.HasFitted(key))
-        {
-            return failure.Problem.Code == ProblemCode.Truncated;
+            return DecodesWithoutDamage(block, key);
         }
         finally
         {
-            ArrayPool<byte>.Shared.Return(buffer);
             source.Rewind();
         }
+    }
 
-        return tooMuch is null ? true : throw tooMuch;
+    private bool DecodesWithoutDamage(RarBlock block, RarKey key)
+    {
+        using var buffer = new PooledBuffer<byte>(TrialPiece);
+        try
+        {
+            using Stream content = Decode(block, key, ref _scratch, continuesRun: false);
+            while (content.Read(buffer.Array) is > 0 and int count)
+                keyring.ChargeTrial(count);
+            return true;
+        }
+        catch (ArchiveException cut) when (cut.Problem.Code == ProblemCode.Truncated && keyring.HasFitted(key))
+        {
+            return true;
+        }
+        catch (ArchiveException failure) when (failure.Problem.Code is not (ProblemCode.Truncated or ProblemCode.LimitExceeded))
+        {
+            return false;
+        }
     }
 }

@@ -4,11 +4,10 @@ using System.Numerics;
 namespace Archives.Formats.Containers.Rar.Encryption;
 
 /// <summary>RAR 2.0's cipher: a Feistel network of 32 rounds whose box the password shuffles, and whose key each block of ciphertext changes.</summary>
-internal sealed class Rar20Cipher : Cipher
+internal sealed class Rar20Cipher : OldCipher
 {
     private const int Rounds = 32;
 
-    private readonly uint[] _table = CrcTable();
     private readonly uint[] _key = [0xD3A3B879, 0x3F6D12F7, 0x7515A235, 0xA4E7F123];
     private readonly byte[] _box = FirstBox.ToArray();
 
@@ -19,7 +18,7 @@ internal sealed class Rar20Cipher : Cipher
         for (int pass = 0; pass < _box.Length; pass++)
         {
             for (int pair = 0; pair < password.Length; pair += 2)
-                Shuffle((byte)_table[(byte)(padded[pair] - pass)], (byte)_table[(byte)(padded[pair + 1] + pass)], pair + 1);
+                Shuffle((byte)CrcTable[(byte)(padded[pair] - pass)], (byte)CrcTable[(byte)(padded[pair + 1] + pass)], pair + 1);
         }
 
         for (Span<byte> rest = padded; !rest.IsEmpty; rest = rest[BlockSize..])
@@ -87,6 +86,6 @@ internal sealed class Rar20Cipher : Cipher
     private void Absorb(ReadOnlySpan<byte> ciphertext)
     {
         for (int i = 0; i < ciphertext.Length; i++)
-            _key[i % 4] ^= _table[ciphertext[i]];
+            _key[i % 4] ^= CrcTable[ciphertext[i]];
     }
 }

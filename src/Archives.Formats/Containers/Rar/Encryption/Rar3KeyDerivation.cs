@@ -2,7 +2,6 @@ using System.Buffers;
 using System.Buffers.Binary;
 using System.Numerics;
 using System.Security.Cryptography;
-using System.Text;
 
 namespace Archives.Formats.Containers.Rar.Encryption;
 
@@ -15,9 +14,17 @@ internal static class Rar3KeyDerivation
     private const int HashBlock = 64;
     private const int BatchSize = 16 << 10;
 
-    public static (byte[] Key, byte[] Vector) Derive(string password, ReadOnlySpan<byte> salt)
+    /// <summary>What <see cref="Derive"/> costs, for a password and a salt of this many bytes together.</summary>
+    public static long Work(int seedLength)
     {
-        byte[] seed = [.. Encoding.Unicode.GetBytes(password), .. salt];
+        int blockWork = seedLength > HashBlock ? 3 * PasswordSearch.Sha1BlockWork : PasswordSearch.Sha1BlockWork;
+        return (long)Rounds * (seedLength + CounterSize) / HashBlock * blockWork;
+    }
+
+    /// <returns>The key, and behind it the initialisation vector.</returns>
+    public static byte[] Derive(ReadOnlySpan<byte> password, ReadOnlySpan<byte> salt)
+    {
+        byte[] seed = [.. password, .. salt];
         byte[] vector = new byte[Size];
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA1);
         var batch = new ArrayBufferWriter<byte>(BatchSize + seed.Length + CounterSize);
@@ -47,7 +54,7 @@ internal static class Rar3KeyDerivation
         byte[] key = hash.GetCurrentHash()[..Size];
         for (int word = 0; word < Size; word += sizeof(uint))
             key.AsSpan(word, sizeof(uint)).Reverse();
-        return (key, vector);
+        return [.. key, .. vector];
     }
 
     /// <summary>Leaves the last 16 words of SHA-1's message schedule (FIPS 180-4, 6.1.2) in the block, little-endian.</summary>

@@ -4,42 +4,66 @@ using System.Text;
 
 namespace Archives.Formats.Containers.Rar.Encryption;
 
-/// <summary>What a password and a salt give. Each part is derived when it is first needed.</summary>
-internal sealed class RarKey(string password, KeySpec origin)
+/// <summary>What a password and a salt give. Each part is derived, and charged, when it is first needed.</summary>
+internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch search)
 {
-    /// <summary>RAR ignores the rest of a longer password.</summary>
+    /// <summary>RAR ignores the characters behind this many.</summary>
     private const int LongestPassword = 127;
 
-    private byte[]? _key;
-    private byte[]? _vector;
+    private const int Rar3KeySize = 16;
+    private const int RoundsToHashKey = 16;
+    private const int RoundsToCheckValue = 32;
+
+    /// <summary>RAR 2.0 shuffles its box 256 times for every two bytes of the password.</summary>
+    private const int Rar20WorkPerByte = 16 << 10;
+
     private byte[]? _hashKey;
-    private byte[]? _check;
 
-    public string Password => password;
+    public Password Password => password;
 
-    private string Clipped => password[..Math.Min(password.Length, LongestPassword)];
+    private byte[] Clipped => password.Encoding switch
+    {
+        PasswordEncoding.Utf8 => Encoding.UTF8.GetBytes([.. password.Text.Take(LongestPassword)]),
+        PasswordEncoding.Utf16 => [.. password.Bytes.Take(LongestPassword * sizeof(char))],
+        _ => [.. password.Bytes.Take(LongestPassword)],
+    };
 
-    public bool Matches(ReadOnlySpan<byte> check) => Checksum.Matches(check, _check ??= Fold(Stretch(extraRounds: 32), check.Length));
+    public bool Matches(ReadOnlySpan<byte> check) =>
+        Checksum.Matches(check, Fold(Stretch(RoundsToCheckValue), check.Length));
 
-    public Cipher CreateCipher(KeySpec spec)
+    /// <summary>The first <paramref name="length"/> bytes of the plaintext.</summary>
+    public Stream Decrypt(Stream ciphertext, KeySpec spec, long length)
     {
         switch (origin.Scheme)
         {
             case Scheme.Rar15:
-                return new Rar15Cipher(Encoding.UTF8.GetBytes(Clipped));
+                return new OldCipherStream(ciphertext, new Rar15Cipher(Clipped), length);
             case Scheme.Rar20:
-                return new Rar20Cipher(Encoding.UTF8.GetBytes(Clipped));
+                search.ChargeDerivation(Clipped.Length * Rar20WorkPerByte);
+                return new OldCipherStream(ciphertext, new Rar20Cipher(Clipped), length);
             case Scheme.Rar3:
-                if (_key is null)
-                    (_key, _vector) = Rar3KeyDerivation.Derive(Clipped, origin.Salt);
-                return new AesCipher(_key, _vector!);
+                byte[] keyAndVector = DeriveForRar3();
+                return new AesCbcStream(ciphertext, keyAndVector.AsSpan(..Rar3KeySize), keyAndVector.AsSpan(Rar3KeySize), length);
             default:
-                return new AesCipher(_key ??= Stretch(extraRounds: 0), spec.Vector);
+                // The checksum's key is derived now, so that a refusal of the work comes before the content.
+                if (spec.HasKeyedChecksums)
+                    _hashKey ??= Stretch(RoundsToHashKey);
+                return new AesCbcStream(ciphertext, Stretch(extraRounds: 0), spec.Vector, length);
         }
     }
 
+    /// <summary>Decrypts whole blocks, as those of a header.</summary>
+    public byte[] DecryptBlocks(ReadOnlySpan<byte> ciphertext, KeySpec spec)
+    {
+        byte[] plaintext = new byte[ciphertext.Length];
+        using Stream stream = Decrypt(new MemoryStream(ciphertext.ToArray()), spec, plaintext.Length);
+        stream.ReadExactly(plaintext);
+        return plaintext;
+    }
+
     /// <summary>The form in which RAR 5 stores the BLAKE2sp of an encrypted file.</summary>
-    public byte[] Keyed(ReadOnlySpan<byte> checksum) => HMACSHA256.HashData(_hashKey ??= Stretch(extraRounds: 16), checksum);
+    public byte[] Keyed(ReadOnlySpan<byte> checksum) =>
+        HMACSHA256.HashData(_hashKey ??= Stretch(RoundsToHashKey), checksum);
 
     /// <summary>The form in which RAR 5 stores the CRC-32 of an encrypted file.</summary>
     public uint Keyed(uint crc)
@@ -57,7 +81,24 @@ internal sealed class RarKey(string password, KeySpec origin)
         return folded;
     }
 
-    /// <summary>RAR 5 takes its key from PBKDF2, and two more values from running it for 16 and 32 rounds longer.</summary>
-    private byte[] Stretch(int extraRounds) =>
-        Rfc2898DeriveBytes.Pbkdf2(Encoding.UTF8.GetBytes(Clipped), origin.Salt, (1 << origin.Cost) + extraRounds, HashAlgorithmName.SHA256, SHA256.HashSizeInBytes);
+    private byte[] DeriveForRar3()
+    {
+        byte[] clipped = Clipped;
+        return search.DeriveKey(
+            password,
+            $"RAR 3 {Convert.ToHexString(origin.Salt)}",
+            Rar3KeyDerivation.Work(clipped.Length + origin.Salt.Length),
+            () => Rar3KeyDerivation.Derive(clipped, origin.Salt));
+    }
+
+    /// <summary>RAR 5 takes its key from PBKDF2, and two more values from running it a little longer.</summary>
+    private byte[] Stretch(int extraRounds)
+    {
+        int rounds = (1 << origin.Cost) + extraRounds;
+        return search.DeriveKey(
+            password,
+            $"RAR 5 {rounds} {Convert.ToHexString(origin.Salt)}",
+            2L * rounds * PasswordSearch.Sha256BlockWork,
+            () => Rfc2898DeriveBytes.Pbkdf2(Clipped, origin.Salt, rounds, HashAlgorithmName.SHA256, SHA256.HashSizeInBytes));
+    }
 }

@@ -93,11 +93,11 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
     protected override bool Parse(ReadOnlySpan<byte> header, RarBlock block)
     {
         var fields = new FieldReader(header[CrcSize..]);
-        fields.Number();
-        var type = (Block)fields.Number();
-        var flags = (BlockFlags)fields.Number();
-        long extraSize = flags.HasFlag(BlockFlags.ExtraArea) ? fields.Number() : 0;
-        block.PackedSize = flags.HasFlag(BlockFlags.Data) ? fields.Number() : 0;
+        fields.Leb128();
+        var type = (Block)fields.Leb128();
+        var flags = (BlockFlags)fields.Leb128();
+        long extraSize = flags.HasFlag(BlockFlags.ExtraArea) ? fields.Leb128() : 0;
+        block.PackedSize = flags.HasFlag(BlockFlags.Data) ? fields.Leb128() : 0;
         if (fields.Overran || extraSize > fields.Rest.Length)
             return false;
         ReadOnlySpan<byte> extraArea = fields.Rest[^(int)extraSize..];
@@ -106,7 +106,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
         switch (type)
         {
             case Block.Main:
-                var main = (MainFlags)fields.Number();
+                var main = (MainFlags)fields.Leb128();
                 (block.Kind, block.IsSolid) = (BlockKind.Main, main.HasFlag(MainFlags.Solid));
                 (block.ContinuesLater, block.ContinuesEarlier) = (main.HasFlag(MainFlags.Volume), main.HasFlag(MainFlags.NotFirstVolume));
                 break;
@@ -117,7 +117,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
                 _headerKey = ParseEncryption(ref fields, hasVector: false);
                 break;
             case Block.End:
-                (block.Kind, block.ContinuesLater) = (BlockKind.End, (fields.Number() & NextVolume) != 0);
+                (block.Kind, block.ContinuesLater) = (BlockKind.End, (fields.Leb128() & NextVolume) != 0);
                 break;
             default:
                 NameUnknown(block);
@@ -140,7 +140,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
         if (start.Length < CrcSize + LongestSizeField)
             return CrcSize + LongestSizeField;
         var field = new FieldReader(start.Slice(CrcSize, LongestSizeField));
-        long size = field.Number();
+        long size = field.Leb128();
         return field.Overran || size < 2 ? -1 : CrcSize + LongestSizeField - field.Rest.Length + (int)size;
     }
 
@@ -150,8 +150,8 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
     private static KeySpec ParseEncryption(ref FieldReader fields, bool hasVector)
     {
         const int HasCheck = 0x01, KeyedChecksums = 0x02;
-        long version = fields.Number();
-        long flags = fields.Number();
+        long version = fields.Leb128();
+        long flags = fields.Leb128();
         var spec = new KeySpec(version == 0 ? Scheme.Rar5 : Scheme.Unknown)
         {
             Cost = fields.Byte(),
@@ -181,12 +181,12 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
 
     private static void ParseTimes(ref FieldReader record, scoped Span<DateTimeOffset?> times)
     {
-        var flags = (TimeFlags)record.Number();
+        var flags = (TimeFlags)record.Leb128();
         bool Has(int index) => flags.HasFlag((TimeFlags)((long)TimeFlags.Modified << index));
         for (int i = 0; i < times.Length; i++)
         {
             if (Has(i))
-                times[i] = flags.HasFlag(TimeFlags.Unix) ? Times.FromUnix(record.UInt32()) : Times.FromFileTime((long)record.Unsigned(sizeof(long)));
+                times[i] = flags.HasFlag(TimeFlags.Unix) ? Times.FromUnix(record.UInt32()) : Times.FromFileTime((long)record.UInt64());
         }
 
         for (int i = 0; i < times.Length && flags.HasFlag(TimeFlags.Unix | TimeFlags.Nanoseconds); i++)
@@ -198,42 +198,42 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
 
     private bool ParseFile(ref FieldReader fields, ReadOnlySpan<byte> extraArea, bool isService, RarBlock block)
     {
-        var flags = (FileFlags)fields.Number();
-        long size = fields.Number();
-        long attributes = fields.Number();
+        var flags = (FileFlags)fields.Leb128();
+        long size = fields.Leb128();
+        long attributes = fields.Leb128();
         Span<DateTimeOffset?> times = [flags.HasFlag(FileFlags.Time) ? Times.FromUnix(fields.UInt32()) : null, null, null];
         block.Crc = flags.HasFlag(FileFlags.Crc) ? fields.UInt32() : null;
-        ParseCompression(fields.Number(), block);
-        bool isUnix = fields.Number() == UnixHost;
-        ReadOnlySpan<byte> name = fields.Bytes(fields.Number());
+        ParseCompression(fields.Leb128(), block);
+        bool isUnix = fields.Leb128() == UnixHost;
+        ReadOnlySpan<byte> name = fields.Bytes(fields.Leb128());
 
         EntryKind kind = flags.HasFlag(FileFlags.Directory) ? EntryKind.Directory : EntryKind.File;
         (string suffix, string? target) = ("", null);
         for (var records = new FieldReader(extraArea); !records.Rest.IsEmpty;)
         {
-            var record = new FieldReader(records.Bytes(records.Number()));
-            switch ((Record)record.Number())
+            var record = new FieldReader(records.Bytes(records.Leb128()));
+            switch ((Record)record.Leb128())
             {
                 case Record.Encryption:
                     block.Encryption = ParseEncryption(ref record, hasVector: true);
                     if (record.Overran)
                         return false;
                     break;
-                case Record.Hash when record.Number() == 0 && record.Rest.Length >= Blake2sp.Size:
+                case Record.Hash when record.Leb128() == 0 && record.Rest.Length >= Blake2sp.Size:
                     block.Blake2 = record.Bytes(Blake2sp.Size).ToArray();
                     break;
                 case Record.Time:
                     ParseTimes(ref record, times);
                     break;
                 case Record.Version:
-                    record.Number();
-                    suffix = record.Number() is > 0 and long version ? $";{version}" : "";
+                    record.Leb128();
+                    suffix = record.Leb128() is > 0 and long version ? $";{version}" : "";
                     break;
                 case Record.Redirection:
                     // 1 to 3 are symbolic links and junctions; 4 is a hard link, and 5 a copy of another entry.
-                    kind = record.Number() >= 4 ? EntryKind.Hardlink : EntryKind.Symlink;
-                    record.Number();
-                    target = DecodeName(record.Bytes(record.Number()));
+                    kind = record.Leb128() >= 4 ? EntryKind.Hardlink : EntryKind.Symlink;
+                    record.Leb128();
+                    target = DecodeName(record.Bytes(record.Leb128()));
                     break;
                 case Record.ServiceData when isService:
                     suffix = DecodeName(record.Rest);

@@ -8,7 +8,7 @@ internal abstract class RarHeaders(PeekStream source, FormatContext context, Key
     /// <summary>Only headers up to this size are recognised in damaged data, which keeps the search linear.</summary>
     public const int LongestSought = 4096;
 
-    protected const int AesBlock = 16;
+    protected const int AesBlock = AesCbcStream.BlockSize;
 
     /// <summary>Whether headers are encrypted from here on.</summary>
     public abstract bool AreEncrypted { get; }
@@ -123,20 +123,11 @@ internal abstract class RarHeaders(PeekStream source, FormatContext context, Key
 
     private byte[]? Decrypt(KeySpec spec, RarKey key, out int stored, out ArchiveException? damage)
     {
-        using Cipher cipher = key.CreateCipher(spec);
-        byte[] header = source.Peek(PreambleSize + AesBlock).Slice(PreambleSize, AesBlock).ToArray();
-        cipher.Decrypt(header);
-        int size = SizeOf(header);
+        int size = SizeOf(key.DecryptBlocks(source.Peek(PreambleSize + AesBlock).Slice(PreambleSize, AesBlock), spec));
         int padded = (size + AesBlock - 1) & -AesBlock;
         stored = PreambleSize + padded;
         ReadOnlySpan<byte> data = source.Peek(stored);
         damage = size < 0 ? BadSize(source.Position) : data.Length < stored ? CutShort(data.Length, source.Position) : null;
-        if (damage is not null)
-            return null;
-
-        Array.Resize(ref header, padded);
-        data[(PreambleSize + AesBlock)..stored].CopyTo(header.AsSpan(AesBlock));
-        cipher.Decrypt(header.AsSpan(AesBlock));
-        return header[..size];
+        return damage is null ? key.DecryptBlocks(data[PreambleSize..stored], spec)[..size] : null;
     }
 }
