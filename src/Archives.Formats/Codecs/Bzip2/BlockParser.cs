@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Numerics;
 
 namespace Archives.Formats.Codecs.Bzip2;
@@ -25,14 +24,37 @@ internal static class BlockParser
 
         // No block needs more than 18,001 selectors, but lbzip2 adds some as padding, so any count that the field holds is taken.
         int selectorCount = (int)bits.Read(15);
-        byte[] selectors = ArrayPool<byte>.Shared.Rent(selectorCount);
-        HuffmanTable[] tables = ArrayPool<HuffmanTable>.Shared.Rent(MaxTables);
-        Fault? fault = ReadSelectors(ref bits, selectors.AsSpan(0, selectorCount), tableCount)
-            ?? ReadTables(ref bits, tables.AsSpan(0, tableCount), alphabet.Length + 2)
-            ?? ReadSymbols(ref bits, selectors.AsSpan(0, selectorCount), tables, ref column);
-        ArrayPool<HuffmanTable>.Shared.Return(tables);
-        ArrayPool<byte>.Shared.Return(selectors);
-        return fault;
+        using var selectorBuffer = new PooledBuffer<byte>(selectorCount);
+        using var tables = new PooledBuffer<HuffmanTable>(MaxTables);
+        Span<byte> selectors = selectorBuffer.Array.AsSpan(0, selectorCount);
+        return ReadSelectors(ref bits, selectors, tableCount)
+            ?? ReadTables(ref bits, tables.Array.AsSpan(0, tableCount), alphabet.Length + 2)
+            ?? ReadSymbols(ref bits, selectors, tables.Array, ref column);
+    }
+
+    /// <summary>Whether the coded part starts as an encoder writes it, with a code that leaves no bits unused.</summary>
+    public static bool HasCompleteFirstCode(BitCursor bits)
+    {
+        const int MostUsualSelectors = 18_016;
+        const int LargestUsualTable = 1024;
+        Span<byte> lengths = stackalloc byte[256 + 2];
+        int symbolCount = ReadAlphabet(ref bits, lengths) + 2;
+        int tableCount = (int)bits.Read(3);
+        int selectorCount = (int)bits.Read(15);
+        if (symbolCount == 2 || tableCount is < MinTables or > MaxTables || selectorCount is 0 or > MostUsualSelectors)
+            return false;
+        using var selectors = new PooledBuffer<byte>(selectorCount);
+        if (ReadSelectors(ref bits, selectors.Array.AsSpan(0, selectorCount), tableCount) is not null)
+            return false;
+
+        int end = (int)Math.Min(bits.Input.Length, (bits.Position / 8) + LargestUsualTable);
+        var table = new BitCursor(bits.Input[..end], bits.Position);
+        if (ReadLengths(ref table, lengths[..symbolCount]) is not null || table.IsPastEnd)
+            return false;
+        int unused = 1 << HuffmanTable.MaxLength;
+        foreach (byte length in lengths[..symbolCount])
+            unused -= 1 << (HuffmanTable.MaxLength - length);
+        return unused == 0;
     }
 
     private static int ReadAlphabet(ref BitCursor bits, scoped Span<byte> alphabet)
@@ -70,24 +92,31 @@ internal static class BlockParser
         return null;
     }
 
-    /// <summary>Each length is coded as steps from the one before: 10 adds one, 11 takes one away, and 0 ends the steps.</summary>
     private static Fault? ReadTables(ref BitCursor bits, Span<HuffmanTable> tables, int symbolCount)
     {
         Span<byte> lengths = stackalloc byte[symbolCount];
         foreach (ref HuffmanTable table in tables)
         {
-            int length = (int)bits.Read(5);
-            for (int symbol = 0; symbol < lengths.Length;)
-            {
-                if (length is < 1 or > HuffmanTable.MaxLength)
-                    return Fault.Corrupt($"A Huffman code of a bzip2 block has {length} bits, not 1 to {HuffmanTable.MaxLength}.");
-                if (bits.Read(1) == 0)
-                    lengths[symbol++] = (byte)length;
-                else
-                    length += bits.Read(1) == 0 ? 1 : -1;
-            }
-
+            if (ReadLengths(ref bits, lengths) is { } fault)
+                return fault;
             table.Build(lengths);
+        }
+
+        return null;
+    }
+
+    /// <summary>Each length is coded as steps from the one before: 10 adds one, 11 takes one away, 0 ends the steps.</summary>
+    private static Fault? ReadLengths(ref BitCursor bits, scoped Span<byte> lengths)
+    {
+        int length = (int)bits.Read(5);
+        for (int symbol = 0; symbol < lengths.Length;)
+        {
+            if (length is < 1 or > HuffmanTable.MaxLength)
+                return Fault.Corrupt($"A Huffman code of a bzip2 block has {length} bits, not 1 to {HuffmanTable.MaxLength}.");
+            if (bits.Read(1) == 0)
+                lengths[symbol++] = (byte)length;
+            else
+                length += bits.Read(1) == 0 ? 1 : -1;
         }
 
         return null;

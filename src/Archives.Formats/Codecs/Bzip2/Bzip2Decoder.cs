@@ -85,6 +85,7 @@ internal sealed class Bzip2Decoder(PeekStream source, FormatContext context, boo
 
     private void ReadHeader()
     {
+        context.MemberStart = _source.Position;
         if (Framing.ReadHeader(_source.Peek(Framing.HeaderSize), out _blockSize) is { } fault)
         {
             Stop(fault);

@@ -32,6 +32,12 @@ internal struct Inflater(bool deflate64) : IDisposable
     /// <summary>How far back a match can reach.</summary>
     public readonly int WindowSize => deflate64 ? 64 << 10 : 32 << 10;
 
+    /// <summary>
+    /// Whether a block had a header that chance hardly gets right: a stored block repeats its length behind zero bits,
+    /// and a dynamic block describes two complete codes.
+    /// </summary>
+    public bool HasCheckedHeader { get; private set; }
+
     /// <summary>About how many bytes a <see cref="Clone"/> holds.</summary>
     public readonly int CloneSize => 128 + (_stage == Stage.Symbols ? CodeTables.Size * sizeof(uint) : 0);
 
@@ -88,11 +94,11 @@ internal struct Inflater(bool deflate64) : IDisposable
         long start = reader.Position;
         _isLastBlock = reader.Read(1) == 1;
         string? damage = null;
-        int type = reader.Read(2), storedLength = 0;
+        int type = reader.Read(2), storedLength = 0, padding = 0;
         switch (type)
         {
             case 0:
-                reader.SkipToByte();
+                padding = reader.Read((int)-reader.Position & 7);
                 storedLength = reader.Read(16);
                 int complement = reader.Read(16);
                 if ((storedLength ^ complement) != 0xFFFF && !reader.Overran)
@@ -112,6 +118,7 @@ internal struct Inflater(bool deflate64) : IDisposable
 
         if (reader.Overran || damage is not null)
             return Reject(ref reader, start, damage);
+        HasCheckedHeader |= type != 1 && padding == 0;
         (_stage, _length) = (type == 0 ? Stage.Stored : Stage.Symbols, storedLength);
         return null;
     }

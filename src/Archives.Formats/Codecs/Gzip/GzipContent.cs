@@ -54,6 +54,7 @@ internal sealed class GzipContent : ContentStream
     private void Publish(GzipHeader header)
     {
         _members++;
+        _context.MemberStart = header.Offset;
         if (header.NameIsCutShort)
             AddExtra("[name]", header.Name);
         else if (_members == 1)

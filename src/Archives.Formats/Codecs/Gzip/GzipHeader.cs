@@ -47,6 +47,31 @@ internal sealed class GzipHeader(PeekStream source, ArchiveOptions options, Acti
     /// <summary>Whether a member starts here, given three bytes or all that are left. One cut short after two still counts.</summary>
     public static bool Starts(ReadOnlySpan<byte> bytes) => bytes.StartsWith(Magic) || bytes.SequenceEqual(Magic[..2]);
 
+    /// <summary>The bytes behind the header that starts a member. None if it is cut short or is no usual header.</summary>
+    public static ReadOnlySpan<byte> Skip(ReadOnlySpan<byte> member)
+    {
+        var fields = new FieldReader(member);
+        if (fields.Bytes(FixedSize) is not [_, _, _, byte flagBits, ..] || ((Flags)flagBits & Flags.Reserved) != 0)
+            return default;
+        var flags = (Flags)flagBits;
+        if (flags.HasFlag(Flags.Extra))
+            fields.Bytes(fields.UInt16());
+        if (flags.HasFlag(Flags.Name))
+            SkipText(ref fields);
+        if (flags.HasFlag(Flags.Comment))
+            SkipText(ref fields);
+        if (flags.HasFlag(Flags.HeaderCrc))
+            fields.UInt16();
+        return fields.Rest;
+
+        static void SkipText(ref FieldReader fields)
+        {
+            const int LongestUsualText = 16 << 10;
+            int end = fields.Rest[..Math.Min(fields.Rest.Length, LongestUsualText)].IndexOf((byte)0);
+            fields.Bytes(end < 0 ? long.MaxValue : end + 1);
+        }
+    }
+
     /// <summary>Reads the header that starts at the source's position.</summary>
     /// <returns>False if the source ends inside it. The fields then hold what there was.</returns>
     public bool Read()

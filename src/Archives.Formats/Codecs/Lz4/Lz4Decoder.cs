@@ -9,37 +9,21 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
 {
     public const uint Magic = 0x184D2204;
     public const uint LegacyMagic = 0x184C2102;
+    public const uint StoredBlock = 0x8000_0000;
+    public const int LegacyBlockPacked = LegacyBlock + (LegacyBlock / LargestRatio) + 16;
+    public const int LongestDistance = 64 << 10;
+    public const int LargestRatio = 255;
 
     private const int Word = sizeof(uint);
-    private const int FlagsOffset = 4;
-    private const int BlockSizeOffset = 5;
-    private const int ContentSizeOffset = 6;
-    private const uint StoredBlock = 0x8000_0000;
-    private const int LongestDistance = 64 << 10;
-    private const int LargestRatio = 255;
     private const int LegacyBlock = 8 << 20;
-    private const int LegacyBlockPacked = LegacyBlock + (LegacyBlock / LargestRatio) + 16;
 
     private readonly XxHash32 _hash = new();
-    private Flags _flags;
+    private Lz4Features _features;
     private bool _isLegacy;
     private bool _mayHaveEnded;
     private int _blockSize;
     private int _history;
     private ulong _contentSize;
-
-    [Flags]
-    private enum Flags
-    {
-        Dictionary = 0x01,
-        Reserved = 0x02,
-        ContentChecksum = 0x04,
-        ContentSize = 0x08,
-        BlockChecksums = 0x10,
-        IndependentBlocks = 0x20,
-        Version1 = 0x40,
-        VersionMask = 0xC0,
-    }
 
     protected override Func<PeekStream, FormatContext, FrameDecoder> Factory => static (source, context) => new Lz4Decoder(source, context);
 
@@ -48,8 +32,12 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         uint? magic = SkippableFrames.Pass(Source, Context);
         if (magic is not (Magic or LegacyMagic))
             return false;
-        (_isLegacy, _mayHaveEnded, _history) = (magic == LegacyMagic, false, 0);
-        (_flags, _blockSize) = (Flags.IndependentBlocks, LegacyBlock);
+        Context.MemberStart = Source.Position;
+        _isLegacy = magic == LegacyMagic;
+        _mayHaveEnded = false;
+        _history = 0;
+        _features = Lz4Features.IndependentBlocks;
+        _blockSize = LegacyBlock;
         int size = _isLegacy ? Word : ReadDescriptor();
         if (_blockSize > Context.Options.MaxWindow)
             throw Damage.WindowTooLarge("An LZ4 block", _blockSize, Context.Options, Source.Position);
@@ -64,7 +52,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
     /// Decodes the sequences of a block as far as they are sound, which the library does not tell: a token, literals, and a match
     /// of four bytes or more.
     /// </summary>
-    private static int Rescue(ReadOnlySpan<byte> input, Span<byte> output, int written)
+    public static int Rescue(ReadOnlySpan<byte> input, Span<byte> output, int written)
     {
         while (input is [byte token, .. var rest])
         {
@@ -79,7 +67,8 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         return written;
     }
 
-    private static bool TryLength(ref ReadOnlySpan<byte> input, int nibble, out int length)
+    /// <summary>Reads a length that starts in half of a token.</summary>
+    public static bool TryLength(ref ReadOnlySpan<byte> input, int nibble, out int length)
     {
         length = nibble;
         if (nibble < 15)
@@ -92,23 +81,28 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         return true;
     }
 
-    private bool Has(Flags flag) => (_flags & flag) != 0;
+    private bool Has(Lz4Features flag) => (_features & flag) != 0;
 
     private int ReadDescriptor()
     {
         long offset = Source.Position;
-        _flags = (Flags)Need(FlagsOffset + 1, "an LZ4 frame header")[FlagsOffset];
-        int size = ContentSizeOffset + (Has(Flags.ContentSize) ? sizeof(ulong) : 0) + (Has(Flags.Dictionary) ? Word : 0) + 1;
-        ReadOnlySpan<byte> header = Need(size, "an LZ4 frame header");
-        int sizeCode = header[BlockSizeOffset];
-        if ((_flags & (Flags.VersionMask | Flags.Reserved)) != Flags.Version1 || sizeCode is not (0x40 or 0x50 or 0x60 or 0x70))
-            throw Damage.Corrupt($"The LZ4 frame descriptor {(int)_flags:x2} {sizeCode:x2} has an unknown version, block size or flag.", offset);
-        byte actual = (byte)(XxHash32.HashToUInt32(header[FlagsOffset..^1]) >> 8);
-        if (!Checksum.Matches(header[^1], actual))
-            Defer(Damage.ChecksumMismatch("The checksum of an LZ4 frame header", header[^1], actual, offset));
-        _blockSize = 256 << (sizeCode >> 3);
-        _contentSize = Has(Flags.ContentSize) ? ReadUInt64LittleEndian(header[ContentSizeOffset..]) : 0;
-        return size;
+        _features = (Lz4Features)Need(Lz4Descriptor.FeaturesOffset + 1, "an LZ4 frame header")[^1];
+        Lz4Descriptor header = Lz4Descriptor.Parse(Need(Lz4Descriptor.LengthFor(_features), "an LZ4 frame header"))!.Value;
+        if (!header.IsKnown)
+        {
+            string bytes = $"{(int)_features:x2} {header.SizeCode:x2}";
+            throw Damage.Corrupt($"The LZ4 frame descriptor {bytes} has an unknown version, block size or flag.", offset);
+        }
+
+        if (!header.HasRightChecksum)
+        {
+            const string What = "The checksum of an LZ4 frame header";
+            Defer(Damage.ChecksumMismatch(What, header.StoredChecksum, header.ActualChecksum, offset));
+        }
+
+        _blockSize = header.BlockSize;
+        _contentSize = header.ContentSize;
+        return header.Length;
     }
 
     private bool DecodeFrameBlock()
@@ -125,7 +119,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
             return false;
         }
 
-        int whole = size + (Has(Flags.BlockChecksums) ? Word : 0);
+        int whole = size + (Has(Lz4Features.BlockChecksums) ? Word : 0);
         ReadOnlySpan<byte> block = Source.Peek(whole);
         ReadOnlySpan<byte> data = block[..Math.Min(size, block.Length)];
         if (whole > size && block.Length >= whole)
@@ -138,7 +132,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
             return true;
 
         // A frame may name a dictionary that none of its matches needs, so that shows only now.
-        throw Has(Flags.Dictionary)
+        throw Has(Lz4Features.Dictionary)
             ? Damage.Unsupported("An LZ4 frame that needs a separate dictionary", offset)
             : Damage.Corrupt("An LZ4 block holds a match or a length that leaves its bounds.", offset);
     }
@@ -146,7 +140,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
     private void EndFrame()
     {
         long offset = Source.Position;
-        if (Has(Flags.ContentChecksum))
+        if (Has(Lz4Features.ContentChecksum))
         {
             Verify("The XXH32 of an LZ4 frame", Need(Word, "an LZ4 checksum"), _hash.GetCurrentHashAsUInt32(), offset);
             Source.Consume(Word);
@@ -203,9 +197,9 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
 
         int good = written >= 0 ? written : rescue ? Rescue(data, room, _history) - _history : 0;
         Deliver(good);
-        if (Has(Flags.ContentChecksum))
+        if (Has(Lz4Features.ContentChecksum))
             _hash.Append(output[..good]);
-        if (!Has(Flags.IndependentBlocks))
+        if (!Has(Lz4Features.IndependentBlocks))
             _history = Math.Min(_history + good, LongestDistance);
         return written;
     }

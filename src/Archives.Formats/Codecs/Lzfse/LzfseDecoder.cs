@@ -52,6 +52,8 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
             _delivered = _decoded = kept;
         }
 
+        if (_status == DecodeStatus.Done || context.MemberStart is null)
+            context.MemberStart = source.Position;
         int needed = _codec.Needed;
         bool metBlankBlock = _codec.DeclaredByBlankBlocks > 0;
         ReadOnlySpan<byte> input = source.Peek(needed);

@@ -55,6 +55,16 @@ internal sealed class XzDecoder : ContentStream
     /// <summary>How long the content is at most, where the caller knows. It lets a dictionary be smaller than its header asks.</summary>
     public long? SizeHint { get; init; }
 
+    /// <summary>Whether the headers of the stream and of a first block have their checksums.</summary>
+    public static bool StartsWithSoundHeaders(ReadOnlySpan<byte> stream)
+    {
+        if (stream.Length <= HeaderSize || !XzFields.EndsWithCrc(stream[HeaderFlags..HeaderSize]))
+            return false;
+        ReadOnlySpan<byte> block = stream[HeaderSize..];
+        int size = XzBlockHeader.SizeFrom(block[0]);
+        return block[0] != XzIndex.Indicator && block.Length >= size && XzFields.EndsWithCrc(block[..size]);
+    }
+
     public override int Read(Span<byte> buffer)
     {
         if (buffer.IsEmpty)
@@ -120,6 +130,7 @@ internal sealed class XzDecoder : ContentStream
     private void StartStream()
     {
         long offset = _source.Position;
+        _context?.MemberStart = offset;
         ReadOnlySpan<byte> header = XzFields.Need(_source, HeaderSize, "the stream header");
         if (!header.StartsWith(Magic))
             throw Damage.Corrupt($"The data starts with {Convert.ToHexStringLower(header[..Magic.Length])} instead of the xz magic.", offset);

@@ -44,4 +44,8 @@ internal static class XzFields
         uint expected = BinaryPrimitives.ReadUInt32LittleEndian(stored);
         return Checksum.Matches(expected, actual) ? null : Damage.Corrupt($"The CRC-32 of the xz {what} is {actual:x8}, but {expected:x8} is stored.", offset);
     }
+
+    /// <summary>Whether the last four bytes are the CRC-32 of those before them.</summary>
+    public static bool EndsWithCrc(ReadOnlySpan<byte> bytes) =>
+        Checksum.Matches(BinaryPrimitives.ReadUInt32LittleEndian(bytes[^CrcSize..]), Crc.Update(0, bytes[..^CrcSize]));
 }

@@ -12,11 +12,6 @@ namespace Archives.Formats.Codecs.Zstd;
 /// <param name="joinedFrames">Whether to go on after the first frame.</param>
 internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool joinedFrames) : FrameDecoder(source, context)
 {
-    private const int BlockHeaderSize = 3;
-    private const int LargestBlock = 128 << 10;
-    private const int RunBlock = 1;
-    private const int ReservedBlock = 3;
-
     private readonly XxHash64 _hash = new();
     private ZstdContext? _state;
     private ZstdFrameHeader _header;
@@ -48,6 +43,7 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
                 : Damage.Corrupt($"A zstd frame starts with {magic:x8} instead of {ZstdFrameHeader.Magic:x8}.", offset);
         }
 
+        Context.MemberStart = offset;
         int size = ZstdFrameHeader.SizeOf(Need(ZstdFrameHeader.DescriptorOffset + 1, "a zstd frame header")[^1]);
         _header = ZstdFrameHeader.Parse(Need(size, "a zstd frame header"), offset);
         if (_header.DictionaryId != 0)
@@ -94,21 +90,24 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
         base.Dispose(disposing);
     }
 
-    /// <summary>3.1.1.2: one bit for the last block, two for the type, 21 for the size.</summary>
     private bool NextBlock()
     {
         if (_isLastBlock)
             return false;
         Context.CancellationToken.ThrowIfCancellationRequested();
-        ReadOnlySpan<byte> header = Need(BlockHeaderSize, "a zstd block header");
-        int fields = header[0] | (header[1] << 8) | (header[2] << 16);
-        (_isLastBlock, int type, int size) = ((fields & 1) != 0, (fields >> 1) & 3, fields >> 3);
+        var block = ZstdBlockHeader.Parse(Need(ZstdBlockHeader.Length, "a zstd block header"));
+        _isLastBlock = block.IsLast;
         _blockOffset = Source.Position;
-        if (type == ReservedBlock)
+        if (block.Type == ZstdBlockType.Reserved)
             throw Damage.Corrupt("A zstd block has the reserved type 3.", _blockOffset);
-        if (size > LargestBlock)
-            throw Damage.Corrupt($"A zstd block declares {size} bytes, but at most {LargestBlock} are allowed.", _blockOffset);
-        _blockLeft = BlockHeaderSize + (type == RunBlock ? 1 : size);
+        if (block.Size > ZstdBlockHeader.LargestBlock)
+        {
+            throw Damage.Corrupt(
+                $"A zstd block declares {block.Size} bytes, but at most {ZstdBlockHeader.LargestBlock} are allowed.",
+                _blockOffset);
+        }
+
+        _blockLeft = ZstdBlockHeader.Length + block.StoredSize;
         return true;
     }
 

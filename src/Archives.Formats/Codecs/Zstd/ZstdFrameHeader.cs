@@ -12,6 +12,7 @@ internal readonly record struct ZstdFrameHeader(ulong Window, ulong? ContentSize
     public const int SmallestWindowLog = 10;
 
     private const int SingleSegment = 0x20;
+    private const int Unused = 0x10;
     private const int Reserved = 0x08;
     private const int ContentChecksum = 0x04;
 
@@ -27,13 +28,27 @@ internal readonly record struct ZstdFrameHeader(ulong Window, ulong? ContentSize
         if ((descriptor & Reserved) != 0)
             throw Damage.Corrupt($"The zstd frame descriptor {descriptor:x2} has its reserved bit set.", offset);
 
-        ReadOnlySpan<byte> fields = header[(DescriptorOffset + 1)..];
-        int windowCode = (int)Take(ref fields, WindowBytes(descriptor));
-        uint dictionary = (uint)Take(ref fields, DictionaryBytes(descriptor));
+        var fields = new FieldReader(header[(DescriptorOffset + 1)..]);
+        int windowCode = (int)fields.Unsigned(WindowBytes(descriptor));
+        uint dictionary = (uint)fields.Unsigned(DictionaryBytes(descriptor));
         int sizeBytes = SizeBytes(descriptor);
-        ulong? size = sizeBytes == 0 ? null : Take(ref fields, sizeBytes) + (sizeBytes == 2 ? 256u : 0);
+        ulong? size = sizeBytes == 0 ? null : fields.Unsigned(sizeBytes) + (sizeBytes == 2 ? 256u : 0);
         ulong window = (descriptor & SingleSegment) != 0 ? ulong.MaxValue : WindowOf(windowCode);
         return new(Math.Min(window, size ?? window), size, dictionary, (descriptor & ContentChecksum) != 0);
+    }
+
+    /// <summary>Reads a header as encoders write it for a frame that needs no dictionary.</summary>
+    public static bool TryParseUsual(ReadOnlySpan<byte> frame, out ZstdFrameHeader header, out int size)
+    {
+        header = default;
+        size = 0;
+        if (frame is not [_, _, _, _, byte descriptor, ..] || (descriptor & (Reserved | Unused)) != 0)
+            return false;
+        size = SizeOf(descriptor);
+        if (frame.Length < size || DictionaryBytes(descriptor) > 0)
+            return false;
+        header = Parse(frame, 0);
+        return true;
     }
 
     /// <summary>A window descriptor is an exponent and a mantissa of three bits.</summary>
@@ -44,13 +59,4 @@ internal readonly record struct ZstdFrameHeader(ulong Window, ulong? ContentSize
     private static int DictionaryBytes(byte descriptor) => (1 << (descriptor & 3)) >> 1;
 
     private static int SizeBytes(byte descriptor) => descriptor >> 6 == 0 ? 1 - WindowBytes(descriptor) : 1 << (descriptor >> 6);
-
-    private static ulong Take(ref ReadOnlySpan<byte> fields, int count)
-    {
-        ulong value = 0;
-        for (int i = 0; i < count; i++)
-            value |= (ulong)fields[i] << (8 * i);
-        fields = fields[count..];
-        return value;
-    }
 }

@@ -13,6 +13,9 @@ internal sealed class Bzip2Format : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => "B"u8;
 
+    /// <summary>The magic of the first block is longer than that of the stream. An empty stream has none.</summary>
+    public IReadOnlyList<Signature> Signatures => [new("1AY&SY"u8, Framing.HeaderSize, StartsWithSoundBlock)];
+
     public Confidence Probe(in Sample sample)
     {
         ReadOnlySpan<byte> head = sample.Head;
@@ -31,6 +34,16 @@ internal sealed class Bzip2Format : ICompressionFormat
     }
 
     public Stream Open(PeekStream source, FormatContext context) => new Bzip2Decoder(source, context, joinedStreams: true);
+
+    private static bool StartsWithSoundBlock(ReadOnlySpan<byte> content)
+    {
+        if (content[0] != 'B' || Framing.ReadHeader(content, out int blockSize) is not null)
+            return false;
+
+        // One bit says whether the block is randomised, and then comes its origin.
+        var bits = new BitCursor(content, (Framing.HeaderSize * 8) + Framing.MarkerBits + 1);
+        return (int)bits.Read(24) < blockSize && BlockParser.HasCompleteFirstCode(bits);
+    }
 
     private static bool IsText(ReadOnlySpan<byte> bytes) => !bytes.ContainsAnyInRange((byte)0, (byte)('\t' - 1)) && !bytes.ContainsAnyInRange((byte)('\r' + 1), (byte)(' ' - 1));
 }

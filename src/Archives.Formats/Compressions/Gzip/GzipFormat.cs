@@ -11,6 +11,8 @@ internal sealed class GzipFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => [0x1F];
 
+    public IReadOnlyList<Signature> Signatures => [new(GzipHeader.Magic, confirm: GzipSignature.Confirm)];
+
     public Confidence Probe(in Sample sample) => sample.Head.StartsWith(GzipHeader.Magic) ? Confidence.Magic : Confidence.None;
 
     public Stream Open(PeekStream source, FormatContext context) => new GzipContent(source, context);

@@ -10,6 +10,12 @@ internal sealed class Lz4Format : ICompressionFormat
 
     public IReadOnlyList<string> Suffixes => [".lz4", ".tlz4"];
 
+    public IReadOnlyList<Signature> Signatures =>
+    [
+        new([0x04, 0x22, 0x4D, 0x18], confirm: Lz4Signature.ConfirmFrame),
+        new([0x02, 0x21, 0x4C, 0x18], confirm: Lz4Signature.ConfirmLegacy),
+    ];
+
     public Confidence Probe(in Sample sample) => SkippableFrames.MagicBehind(sample.Head) switch
     {
         Lz4Decoder.Magic or Lz4Decoder.LegacyMagic => Confidence.Magic,

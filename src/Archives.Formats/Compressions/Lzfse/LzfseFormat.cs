@@ -6,17 +6,19 @@ namespace Archives.Formats.Compressions.Lzfse;
 /// <summary>Apple's LZFSE as a file of its own, as the lzfse tool and compression_tool write it.</summary>
 internal sealed class LzfseFormat : ICompressionFormat
 {
+    /// <summary>Any four characters of text, read as a size, are more than this.</summary>
+    public const uint LeastSizeOfText = 0x09000000;
+
     private const int DecodedSizeOffset = 4;
     private const int TextSample = 256;
-
-    // Any four characters of text, read as a size, are more than this.
-    private const uint LeastSizeOfText = 0x09000000;
 
     public string Name => "lzfse";
 
     public IReadOnlyList<string> Suffixes => [".lzfse"];
 
     public ReadOnlySpan<byte> FirstBytes => "b"u8;
+
+    public IReadOnlyList<Signature> Signatures => [new("bvx"u8, confirm: LzfseSignature.Confirm)];
 
     public Confidence Probe(in Sample sample)
     {

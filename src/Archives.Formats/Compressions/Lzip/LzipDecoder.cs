@@ -28,6 +28,12 @@ internal sealed class LzipDecoder(PeekStream source, FormatContext context) : Fr
     /// <summary>The magic is a word, so it counts only before a version that is no character of text.</summary>
     public static bool StartsMember(ReadOnlySpan<byte> data) => data.StartsWith("LZIP"u8) && data.Length > HeaderVersion && data[HeaderVersion] < '\t';
 
+    /// <summary>Whether a member has a valid header and data that starts to decode.</summary>
+    public static bool StartsSoundMember(ReadOnlySpan<byte> member) =>
+        member is [_, _, _, _, 0 or 1, byte dictionary, .. var data]
+        && DictionarySize(dictionary) is >= SmallestDictionary and <= LargestDictionary
+        && LzmaTrial.IsConvincing(data, size: null);
+
     protected override bool BeginFrame()
     {
         // Behind a member, the magic alone is a member that was cut.
@@ -35,14 +41,13 @@ internal sealed class LzipDecoder(PeekStream source, FormatContext context) : Fr
         if (!StartsMember(next) && !next.SequenceEqual("LZIP"u8))
             return false;
 
+        Context.MemberStart = Source.Position;
         ReadOnlySpan<byte> header = Need(HeaderSize, "an lzip header");
         (_start, _version, _crc) = (Source.Position, header[HeaderVersion], 0);
         if (_version > 1)
             throw Damage.Unsupported($"Version {_version} of lzip", _start);
 
-        // A power of two in the low five bits, less as many sixteenths of it as the top three say.
-        long power = 1L << (header[HeaderDictionary] & 31);
-        long dictionary = power > SmallestDictionary ? power - (power / 16 * (header[HeaderDictionary] >> 5)) : power;
+        long dictionary = DictionarySize(header[HeaderDictionary]);
         if (dictionary is < SmallestDictionary or > LargestDictionary)
             throw Damage.Corrupt($"An lzip member has a dictionary of {dictionary} bytes, outside {SmallestDictionary} to {LargestDictionary}.", _start);
 
@@ -66,6 +71,13 @@ internal sealed class LzipDecoder(PeekStream source, FormatContext context) : Fr
     {
         _member?.Dispose();
         base.Dispose(disposing);
+    }
+
+    /// <summary>A power of two in the low five bits, less as many sixteenths of it as the top three say.</summary>
+    private static long DictionarySize(byte code)
+    {
+        long power = 1L << (code & 31);
+        return power > SmallestDictionary ? power - (power / 16 * (code >> 5)) : power;
     }
 
     private void EndMember()

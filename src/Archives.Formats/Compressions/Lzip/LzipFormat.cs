@@ -9,6 +9,8 @@ internal sealed class LzipFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => "L"u8;
 
+    public IReadOnlyList<Signature> Signatures => [new("LZIP"u8, confirm: LzipDecoder.StartsSoundMember)];
+
     public Confidence Probe(in Sample sample) => LzipDecoder.StartsMember(sample.Head) ? Confidence.Magic : Confidence.None;
 
     public Stream Open(PeekStream source, FormatContext context) => new LzipDecoder(source, context);

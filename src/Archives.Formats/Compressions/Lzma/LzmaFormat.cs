@@ -17,6 +17,9 @@ internal sealed class LzmaFormat : ICompressionFormat
 
     public IReadOnlyList<string> Suffixes => [".lzma", ".tlz"];
 
+    /// <summary>The usual properties and a dictionary of 64 KiB or more, as in kernels and firmware.</summary>
+    public IReadOnlyList<Signature> Signatures => [new([LzmaProperties.Usual, 0, 0], confirm: IsUsualStream)];
+
     public Confidence Probe(in Sample sample)
     {
         ReadOnlySpan<byte> head = sample.Head;
@@ -42,6 +45,14 @@ internal sealed class LzmaFormat : ICompressionFormat
     }
 
     public Stream Open(PeekStream source, FormatContext context) => LzmaAlone.Open(source, context);
+
+    private static bool IsUsualStream(ReadOnlySpan<byte> content)
+    {
+        if (content.Length <= LzmaAlone.HeaderSize || !IsRound(LzmaProperties.DictionarySize(content)))
+            return false;
+        long? size = LzmaAlone.Size(content);
+        return size is null or (> 0 and <= uint.MaxValue) && LzmaTrial.IsConvincing(content[LzmaAlone.HeaderSize..], size);
+    }
 
     /// <summary>Encoders round the size up to 2^n, 3 times 2^n, or whole mebibytes.</summary>
     private static bool IsRound(uint dictionary) =>

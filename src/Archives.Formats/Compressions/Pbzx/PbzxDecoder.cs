@@ -1,25 +1,28 @@
 using Archives.Formats.Codecs;
+using Archives.Formats.Codecs.Deflate;
 using Archives.Formats.Codecs.Lzma;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Archives.Formats.Compressions.Pbzx;
 
 /// <summary>The chunks of a pbzx stream. Each has its unpacked and its packed size in front; nothing marks the last but that it may be short.</summary>
-internal sealed class PbzxDecoder(PeekStream source, FormatContext context, long chunkSize) : FrameDecoder(source, context)
+internal sealed class PbzxDecoder(PeekStream source, FormatContext context, char letter, long chunkSize)
+    : FrameDecoder(source, context)
 {
+    public const int HeaderSize = 16;
+
     private const int HeaderPackedSize = 8;
-    private const int HeaderSize = 16;
 
     private Stream? _chunk;
     private long _start;
     private long _packedSize;
     private long _unpackedSize;
 
-    protected override Func<PeekStream, FormatContext, FrameDecoder> Factory => FactoryFor(chunkSize);
+    protected override Func<PeekStream, FormatContext, FrameDecoder> Factory => FactoryFor(letter, chunkSize);
 
     protected override bool BeginFrame()
     {
-        ReadOnlySpan<byte> header = Source.Peek(HeaderSize + XzDecoder.Magic.Length);
+        ReadOnlySpan<byte> header = Source.Peek(HeaderSize);
         if (header.Length < HeaderSize)
         {
             // A size fits 32 bits, so a header starts with four zeros.
@@ -36,9 +39,12 @@ internal sealed class PbzxDecoder(PeekStream source, FormatContext context, long
                 : false;
         }
 
+        Context.MemberStart = Source.Position;
         Source.Consume(HeaderSize);
-        (_start, _packedSize, _unpackedSize) = (Source.Position, packed, unpacked);
-        _chunk = packed == unpacked ? Source.Slice(packed) : new XzDecoder(Source, Context, joinedStreams: false);
+        _start = Source.Position;
+        _packedSize = packed;
+        _unpackedSize = unpacked;
+        _chunk = packed == unpacked ? Source.Slice(packed) : OpenChunk();
         return true;
     }
 
@@ -63,5 +69,18 @@ internal sealed class PbzxDecoder(PeekStream source, FormatContext context, long
         base.Dispose(disposing);
     }
 
-    private static Func<PeekStream, FormatContext, FrameDecoder> FactoryFor(long chunkSize) => (source, context) => new PbzxDecoder(source, context, chunkSize);
+    private static Func<PeekStream, FormatContext, FrameDecoder> FactoryFor(char letter, long chunkSize) =>
+        (source, context) => new PbzxDecoder(source, context, letter, chunkSize);
+
+    private Stream OpenChunk() => letter switch
+    {
+        // One stream only: the zeros that start the next chunk's header are no padding.
+        'x' => new XzDecoder(Source, Context, joinedStreams: false),
+        'e' => Codec.Lzfse.Open(Source, Context),
+
+        // What Apple's Compression framework calls zlib is Deflate with no framing, so either is taken.
+        'z' => (ZlibHeader.Matches(Source.Peek(ZlibHeader.Size)) ? Codec.Zlib : Codec.Deflate).Open(Source, Context),
+        '4' => new AppleLz4Decoder(Source, Context),
+        _ => throw Damage.Unsupported($"The compression of Apple's pbz{letter}", _start),
+    };
 }

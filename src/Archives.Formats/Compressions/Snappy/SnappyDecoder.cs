@@ -7,14 +7,16 @@ namespace Archives.Formats.Compressions.Snappy;
 /// <summary>Reads the chunks of Snappy's framing_format.txt. Snappier decodes the compressed ones.</summary>
 internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : BlockDecoder(source, context)
 {
+    public const int LargestChunk = 64 << 10;
+    public const int Compressed = 0x00;
+    public const int Stored = 0x01;
+    public const int FirstSkippable = 0x80;
+    public const int StreamIdentifier = 0xFF;
+
     private const int HeaderSize = 4;
     private const int ChecksumSize = 4;
-    private const int LargestChunk = 64 << 10;
-    private const int Compressed = 0x00;
-    private const int Stored = 0x01;
-    private const int FirstSkippable = 0x80;
     private const int S2Index = 0x99;
-    private const int StreamIdentifier = 0xFF;
+    private const int Padding = 0xFE;
 
     public static ReadOnlySpan<byte> Identifier => [StreamIdentifier, 6, 0, 0, (byte)'s', (byte)'N', (byte)'a', (byte)'P', (byte)'p', (byte)'Y'];
 
@@ -29,6 +31,7 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
             throw Damage.Unsupported("S2, an extension of Snappy,", Source.Position);
         if (!next.StartsWith(Identifier))
             return false;
+        Context.MemberStart = Source.Position;
         Source.Consume(Identifier.Length);
         return true;
     }
@@ -44,6 +47,9 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
         (int type, int length) = ((byte)fields, (int)(fields >> 8));
         if (type >= FirstSkippable)
         {
+            // Half of all bytes that may follow a stream read as the header of a long skippable chunk.
+            if (length > LargestChunk && !IsFollowedByChunkOrEnd(HeaderSize + length))
+                return false;
             Source.Consume(HeaderSize);
             if (type != S2Index || !Source.Peek(6).StartsWith("s2idx\0"u8))
                 SkippableFrames.PassContent(Source, Context, length);
@@ -68,7 +74,7 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
     }
 
     /// <summary>Section 3: CRC-32C, rotated and offset.</summary>
-    private static uint MaskedCrc(ReadOnlySpan<byte> data)
+    public static uint MaskedCrc(ReadOnlySpan<byte> data)
     {
         uint crc = uint.MaxValue;
         for (; data.Length >= sizeof(ulong); data = data[sizeof(ulong)..])
@@ -79,7 +85,7 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
     }
 
     /// <summary>Decodes the elements of a block (format_description.txt) as far as they are sound, which the library does not tell.</summary>
-    private static int Rescue(ReadOnlySpan<byte> block, Span<byte> output)
+    public static int Rescue(ReadOnlySpan<byte> block, Span<byte> output)
     {
         int written = 0;
         int sizeEnd = block.IndexOfAnyInRange((byte)0, (byte)0x7F);
@@ -105,6 +111,14 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
         }
 
         return written;
+    }
+
+    private bool IsFollowedByChunkOrEnd(int distance)
+    {
+        ReadOnlySpan<byte> ahead = Source.Peek(distance + HeaderSize);
+        if (ahead.Length < distance)
+            return false;
+        return ahead[distance..] is [] or [Compressed or Stored or Padding or S2Index or StreamIdentifier, _, _, <= 1, ..];
     }
 
     /// <summary>Chunks are independent, so a bad one costs only itself.</summary>

@@ -9,6 +9,9 @@ internal sealed class SnappyFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => [0xFF];
 
+    /// <summary>The header of the identifier, which S2 shares.</summary>
+    public IReadOnlyList<Signature> Signatures => [new([0xFF, 6, 0, 0], confirm: SnappySignature.Confirm)];
+
     public Confidence Probe(in Sample sample) =>
         sample.Head.StartsWith(SnappyDecoder.Identifier) || sample.Head.StartsWith(SnappyDecoder.S2Identifier) ? Confidence.Magic : Confidence.None;
 

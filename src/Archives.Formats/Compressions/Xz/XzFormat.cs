@@ -11,6 +11,8 @@ internal sealed class XzFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => [0xFD];
 
+    public IReadOnlyList<Signature> Signatures => [new(XzDecoder.Magic, confirm: XzDecoder.StartsWithSoundHeaders)];
+
     public Confidence Probe(in Sample sample) => sample.Head.StartsWith(XzDecoder.Magic) ? Confidence.Magic : Confidence.None;
 
     public Stream Open(PeekStream source, FormatContext context) => new XzDecoder(source, context, joinedStreams: true);

@@ -1,4 +1,3 @@
-using System.Buffers;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Deflate;
 
@@ -31,27 +30,20 @@ internal sealed class ZlibFormat : ICompressionFormat
 
     private static bool SurvivesTrial(ReadOnlySpan<byte> input)
     {
-        byte[] output = ArrayPool<byte>.Shared.Rent(TrialOutput);
-        DecodeResult trial = Inflate.Zlib(input, output.AsSpan(0, TrialOutput));
-        ArrayPool<byte>.Shared.Return(output);
+        using var output = new PooledBuffer<byte>(TrialOutput);
+        DecodeResult trial = Inflate.TryZlib(input, output.Array.AsSpan(0, TrialOutput), out bool hasCheckedHeader);
         if (trial.Status == DecodeStatus.Done)
             return true;
 
         // The stream is long, or damaged. Without its checksum, the evidence is what had to be right to get this far.
-        if (trial.Written == 0 || IsText(input))
+        if (trial.Written == 0 || Inflate.IsText(input))
             return false;
-        return input[ZlibHeader.Size] switch
-        {
-            // A stored block repeats its length, and a dynamic block's header describes two complete codes.
-            0 or 1 => true,
-            byte first when (first & 6) == 4 => true,
+        if (hasCheckedHeader)
+            return true;
 
-            // Almost any bits are symbols in the fixed codes, but chance soon reaches back too far or ends the block.
-            _ when trial.Status == DecodeStatus.Corrupt => false,
-            _ => trial.Consumed >= ConvincingInput || (input[0] == UsualFirstByte && trial.Status == DecodeStatus.ChecksumMismatch && trial.Consumed == input.Length),
-        };
+        // Almost any bits are symbols in the fixed codes, but chance soon reaches back too far or ends the block.
+        bool endsInWrongChecksum = trial.Status == DecodeStatus.ChecksumMismatch && trial.Consumed == input.Length;
+        return trial.Status != DecodeStatus.Corrupt
+            && (trial.Consumed >= ConvincingInput || (input[0] == UsualFirstByte && endsInWrongChecksum));
     }
-
-    /// <summary>Text in any ASCII-based encoding lacks the control characters that make up a tenth of compressed bytes.</summary>
-    private static bool IsText(ReadOnlySpan<byte> bytes) => !bytes.ContainsAnyInRange((byte)0, (byte)8) && !bytes.ContainsAnyInRange((byte)14, (byte)26);
 }

@@ -10,6 +10,8 @@ internal sealed class ZstdFormat : ICompressionFormat
 
     public IReadOnlyList<string> Suffixes => [".zst", ".zstd", ".tzst"];
 
+    public IReadOnlyList<Signature> Signatures => [new([0x28, 0xB5, 0x2F, 0xFD], confirm: ZstdSignature.Confirm)];
+
     public Confidence Probe(in Sample sample) => SkippableFrames.MagicBehind(sample.Head) switch
     {
         { } magic when magic == ZstdFrameHeader.Magic || ZstdFrameHeader.IsLegacy(magic) => Confidence.Magic,

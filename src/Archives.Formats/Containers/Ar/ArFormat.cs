@@ -14,6 +14,9 @@ internal sealed class ArFormat : IContainerFormat
 
     public ReadOnlySpan<byte> FirstBytes => "!"u8;
 
+    public IReadOnlyList<Signature> Signatures =>
+        [new(Magic, confirm: static content => ArHeader.StartsAt(content[Magic.Length..]))];
+
     public Confidence Probe(in Sample sample)
     {
         if (!sample.Head.StartsWith(Magic) && !sample.Head.StartsWith(ThinMagic))

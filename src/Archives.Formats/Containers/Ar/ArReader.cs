@@ -157,7 +157,10 @@ internal sealed class ArReader : ContainerReader
         if (!header.IsRecognisable)
         {
             ReadOnlySpan<byte> ahead = _source.Peek(Lookahead);
-            if (ArHeader.Find(ahead[..Math.Min(ahead.Length, Lookahead)]) < 0)
+            int next = ArHeader.Find(ahead[..Math.Min(ahead.Length, Lookahead)]);
+
+            // A header behind the magic is the first of another archive.
+            if (next < 0 || ahead[..next].EndsWith(ArFormat.Magic))
                 return null;
         }
 

@@ -40,6 +40,8 @@ internal readonly record struct CpioHeader
 
     public bool IsBinary => Length == BinaryLength;
 
+    public bool HasFileType => Mode >> 12 is 1 or 2 or 4 or 6 or 8 or 9 or 10 or 12;
+
     /// <summary>Whether a hard link may come before the name that has the content. The older forms store it with the first name, or with all.</summary>
     public bool MayDeferContent => Length is NewLength or LargeLength;
 
@@ -82,7 +84,7 @@ internal readonly record struct CpioHeader
         if (name[^1] != 0 || name.TrimEnd((byte)0).Contains((byte)0))
             return false;
         return !header.IsBinary || (name.Length > 1 && !name[..^1].ContainsAnyInRange((byte)0, (byte)0x1F)
-            && (name.SequenceEqual("TRAILER!!!\0"u8) || header.Mode >> 12 is 1 or 2 or 4 or 6 or 8 or 9 or 10 or 12));
+            && (name.SequenceEqual("TRAILER!!!\0"u8) || header.HasFileType));
     }
 
     /// <summary>The index of the first header that is binary or is text, as asked, or -1.</summary>

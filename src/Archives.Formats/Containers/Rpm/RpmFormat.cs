@@ -11,7 +11,17 @@ internal sealed class RpmFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => [0xED];
 
-    public Confidence Probe(in Sample sample) => sample.Head is [0xED, 0xAB, 0xEE, 0xDB, 3 or 4, _, 0, 0 or 1, ..] ? Confidence.Magic : Confidence.None;
+    public IReadOnlyList<Signature> Signatures => [new([0xED, 0xAB, 0xEE, 0xDB], confirm: HasHeaderBehindLead)];
+
+    public Confidence Probe(in Sample sample) => StartsWithLead(sample.Head) ? Confidence.Magic : Confidence.None;
 
     public Stream Open(PeekStream source, FormatContext context) => new RpmStream(source, context);
+
+    private static bool StartsWithLead(ReadOnlySpan<byte> bytes) =>
+        bytes is [0xED, 0xAB, 0xEE, 0xDB, 3 or 4, _, 0, 0 or 1, ..];
+
+    private static bool HasHeaderBehindLead(ReadOnlySpan<byte> content) =>
+        StartsWithLead(content)
+        && content.Length >= LeadLength + RpmHeader.IntroLength
+        && RpmHeader.LengthOf(content[LeadLength..]) is > RpmHeader.IntroLength and <= RpmHeader.LargestLength;
 }

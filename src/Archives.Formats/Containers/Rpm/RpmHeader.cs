@@ -11,6 +11,9 @@ internal sealed class RpmHeader(byte[] bytes)
 {
     public const int IntroLength = 16;
 
+    /// <summary>The most that rpm allows.</summary>
+    public const int LargestLength = 256 << 20;
+
     private const int IndexEntryLength = 16;
     private const int Int16Type = 3;
     private const int Int32Type = 4;

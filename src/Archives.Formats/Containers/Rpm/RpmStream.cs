@@ -11,7 +11,18 @@ internal sealed class RpmStream(PeekStream source, FormatContext context) : Cont
     private readonly RpmDigests _digests = new();
     private Stream? _payload;
 
-    public override int Read(Span<byte> buffer) => (_payload ??= OpenPayload()).Read(buffer);
+    public override int Read(Span<byte> buffer)
+    {
+        try
+        {
+            return (_payload ??= OpenPayload()).Read(buffer);
+        }
+        finally
+        {
+            // A package has no members. Those of a stripped payload are counted from the payload's start.
+            context.MemberStart = null;
+        }
+    }
 
     protected override void Dispose(bool disposing)
     {
@@ -110,9 +121,9 @@ internal sealed class RpmStream(PeekStream source, FormatContext context) : Cont
         if (length < 0)
             throw Damage.Corrupt($"The {what} starts with {Convert.ToHexStringLower(bytes[..4])}, not 8eade801.", start);
 
-        // A header that is too large to hold is still hashed, provided that it can be real: rpm allows 256 MiB.
+        // A header that is too large to hold is still hashed, provided that it can be real.
         bool fits = length <= Math.Min(context.Options.MaxMetadata, PeekStream.MaxPeek);
-        if (length > 256 << 20)
+        if (length > RpmHeader.LargestLength)
             throw Damage.Corrupt($"The {what} claims {length} bytes.", start);
         if (!fits)
             context.Report(Damage.MetadataTooLarge($"The {what}", length, context.Options, start));

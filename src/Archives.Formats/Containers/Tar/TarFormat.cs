@@ -7,6 +7,8 @@ internal sealed class TarFormat : IContainerFormat
 
     public SourceAccess Access => SourceAccess.Forward;
 
+    public IReadOnlyList<Signature> Signatures => [new("ustar"u8, TarHeader.MagicOffset, TarHeader.StartsAt)];
+
     public Confidence Probe(in Sample sample)
     {
         if (TarHeader.StartsAt(sample.Head))

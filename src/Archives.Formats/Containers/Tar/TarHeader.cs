@@ -7,11 +7,11 @@ namespace Archives.Formats.Containers.Tar;
 internal readonly ref struct TarHeader(ReadOnlySpan<byte> bytes)
 {
     public const int Length = 512;
+    public const int MagicOffset = 257;
 
     private const int ModifiedOffset = 136;
     private const int ChecksumOffset = 148;
     private const int ChecksumLength = 8;
-    private const int MagicOffset = 257;
 
     public ReadOnlySpan<byte> Block { get; } = bytes[..Length];
 
