@@ -19,11 +19,16 @@ internal sealed class AesCbcStream : ContentStream
     private int _start;
     private int _end;
 
-    /// <param name="ciphertext">The encrypted bytes. What it throws passes through, behind the last whole block.</param>
+    /// <param name="ciphertext">
+    /// The encrypted bytes. What it throws passes through, behind the last whole block.
+    /// </param>
     /// <param name="key">A key of 16, 24 or 32 bytes.</param>
     /// <param name="vector">The initialisation vector. If it is short, the rest is zeros.</param>
-    /// <param name="length">How much of the plaintext is content. The rest is padding, which is read and dropped.</param>
-    public AesCbcStream(Stream ciphertext, ReadOnlySpan<byte> key, ReadOnlySpan<byte> vector, long length = long.MaxValue)
+    /// <param name="length">
+    /// How much of the plaintext is content. The rest is padding, which is read and dropped.
+    /// </param>
+    public AesCbcStream(
+        Stream ciphertext, ReadOnlySpan<byte> key, ReadOnlySpan<byte> vector, long length = long.MaxValue)
     {
         _ciphertext = ciphertext;
         _aes.SetKey(key);
@@ -70,7 +75,9 @@ internal sealed class AesCbcStream : ContentStream
         return true;
     }
 
-    /// <summary>It reads on only while it has no whole block, since a read that throws would lose those that it has.</summary>
+    /// <summary>
+    /// It reads on only while it has no whole block, since a read that throws would lose those that it has.
+    /// </summary>
     private Span<byte> ReadWholeBlocks()
     {
         Span<byte> buffer = _plaintext.Array.AsSpan(0, BufferSize);

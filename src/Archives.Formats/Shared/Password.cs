@@ -33,10 +33,13 @@ internal sealed class Password
     /// <summary>Every likely spelling of a text, the likeliest first, and none twice.</summary>
     /// <param name="text">The password.</param>
     /// <param name="encoding">What the format says about its encoding.</param>
-    /// <param name="nameEncoding">The caller's encoding of names, which tells of the system that wrote the archive.</param>
+    /// <param name="nameEncoding">
+    /// The caller's encoding of names, which tells of the system that wrote the archive.
+    /// </param>
     public static IEnumerable<Password> Spellings(string text, PasswordEncoding encoding, Encoding? nameEncoding)
     {
-        Encoding unicode = encoding == PasswordEncoding.Utf16 ? System.Text.Encoding.Unicode : System.Text.Encoding.UTF8;
+        Encoding unicode =
+            encoding == PasswordEncoding.Utf16 ? System.Text.Encoding.Unicode : System.Text.Encoding.UTF8;
         List<Password> spellings = [new(text, encoding, unicode.GetBytes(text))];
         yield return spellings[0];
         if (encoding != PasswordEncoding.Unknown)

@@ -10,7 +10,9 @@ namespace Archives.Formats.Shared;
 /// </remarks>
 internal sealed class PasswordSearch(FormatContext context)
 {
-    /// <summary>The work of hashing 64 bytes with SHA-1. A round of PBKDF2 takes two such blocks and some overhead.</summary>
+    /// <summary>
+    /// The work of hashing 64 bytes with SHA-1. A round of PBKDF2 takes two such blocks and some overhead.
+    /// </summary>
     public const int Sha1BlockWork = 60;
 
     /// <summary>The work of hashing 64 bytes with SHA-256.</summary>
@@ -24,7 +26,9 @@ internal sealed class PasswordSearch(FormatContext context)
 
     private int _rank = 1;
 
-    /// <summary>The password that fitted last. It is tried first, which spares keys and questions to the caller.</summary>
+    /// <summary>
+    /// The password that fitted last. It is tried first, which spares keys and questions to the caller.
+    /// </summary>
     public Password? LastFit { get; set; }
 
     /// <summary>Returns the first password that <paramref name="fits"/>, and remembers it.</summary>
@@ -37,7 +41,8 @@ internal sealed class PasswordSearch(FormatContext context)
         TryFind(entryName, encoding, fits, out bool wereOffered) ?? throw Damage.Locked(what, wereOffered);
 
     /// <summary>Like <see cref="Find"/>, but returns null if no password fits.</summary>
-    public Password? TryFind(string? entryName, PasswordEncoding encoding, Func<Password, bool> fits, out bool wereOffered)
+    public Password? TryFind(
+        string? entryName, PasswordEncoding encoding, Func<Password, bool> fits, out bool wereOffered)
     {
         wereOffered = false;
         try

@@ -179,7 +179,7 @@ public class SevenZipTests
 
     [Test]
     public void A_header_past_the_limit_is_refused() =>
-        Assert.That(Walked.Of(Read("lzma2"), options: new() { MaxMetadata = 100, MaxBuffer = 0 }).Codes, Is.EqualTo(new[] { ProblemCode.LimitExceeded }));
+        Assert.That(Walked.Of(Read("lzma2"), options: new() { MaxMetadata = 25, MaxBuffer = 0 }).Codes, Is.EqualTo(new[] { ProblemCode.LimitExceeded }));
 
     [Test]
     public void A_first_volume_is_truncated_and_delivered_raw()
@@ -219,6 +219,51 @@ public class SevenZipTests
         while (reader.Next() is { } entry)
             Assert.That(entry.Kind, Is.Not.EqualTo(EntryKind.Extra));
         Assert.That(source.Position, Is.EqualTo(archive.Length));
+    }
+
+    [TestCase("lzma2", "a.txt", "empty")]
+    [TestCase("hidden-names", "a.txt", "empty")]
+    [TestCase("encrypted-ppmd", "a.txt", "empty")]
+    [TestCase("block-per-file", "a.txt", "dir/b.txt", "dir/words.txt", "empty")]
+    [TestCase("copy", "a.txt", "dir/b.txt", "dir/words.txt", "empty")]
+    [TestCase("lizard", "a.txt", "b.txt", "[packed]")]
+    public void What_needs_no_other_file_decoded_opens_from_any_thread(string name, params string[] expected)
+    {
+        var entries = Handles.Check(new SevenZipFormat(), Read(name), WithPassword);
+        Assert.That(entries.Where(entry => entry.HasHandle).Select(entry => entry.Name), Is.EquivalentTo(expected));
+    }
+
+    [Test]
+    public void Keys_with_many_salts_are_stopped_by_the_limit()
+    {
+        const byte Count = 100, HasSalt = 0x80, Cost = 19;
+        byte[] sizes = [.. Enumerable.Repeat((byte)16, Count)];
+        IEnumerable<byte> blocks = Enumerable.Range(0, Count)
+            .SelectMany(salt => new byte[] { 1, 0x24, 0x06, 0xF1, 0x07, 0x01, 3, HasSalt | Cost, 0, (byte)salt });
+        byte[] header =
+            [1, 4, 6, 0, Count, 9, .. sizes, 0, 7, 11, Count, 0, .. blocks, 12, .. sizes, 0, 0, 5, Count, 0, 0];
+
+        var options = new ArchiveOptions { Passwords = ["guess"], MaxBytes = 1 << 20 };
+        var walked = Walked.Of(Archive(new byte[16 * Count], header), options: options);
+
+        Assert.That(walked.Codes, Has.Length.EqualTo(Count));
+        Assert.That(walked.Codes[4..], Is.All.EqualTo(ProblemCode.LimitExceeded));
+    }
+
+    [Test]
+    public void Parsing_the_header_is_charged()
+    {
+        byte[] archive = Archive([], [1, 0, .. new byte[4 << 20]]);
+        Assert.That(Walked.Of(archive).Problems, Is.Empty);
+        Assert.That(Walked.Of(archive, options: new() { MaxBytes = 1 << 20 }).Problems[0].Message, Does.Contain("MaxBytes"));
+    }
+
+    private static byte[] Archive(byte[] packed, byte[] header)
+    {
+        byte[] fields = [.. BitConverter.GetBytes((long)packed.Length), .. BitConverter.GetBytes((long)header.Length), .. Crc(header)];
+        return [.. SignatureHeader.Magic, 0, 4, .. Crc(fields), .. fields, .. packed, .. header];
+
+        static byte[] Crc(byte[] bytes) => System.IO.Hashing.Crc32.Hash(bytes);
     }
 
     private static byte[] Read(string name) => Corpus.Read($"7z/{name}.7z");

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using System.Text;
 
 namespace Archives.Formats.Containers.SevenZip;
 
@@ -18,7 +17,7 @@ internal readonly record struct AesProperties(int Cost, ReadOnlyMemory<byte> Sal
 
     private const int RoundsPerCall = 64;
 
-    public long Rounds => Cost == Unhashed ? 1 : 1L << Cost;
+    private long Rounds => Cost == Unhashed ? 1 : 1L << Cost;
 
     public static AesProperties Parse(ReadOnlyMemory<byte> stored)
     {
@@ -27,7 +26,12 @@ internal readonly record struct AesProperties(int Cost, ReadOnlyMemory<byte> Sal
         int first = bytes.IsEmpty ? 0 : bytes[0];
         int cost = first & 0x3F;
         if (cost is > HighestCost and not Unhashed)
-            throw new ArchiveException(ProblemCode.LimitExceeded, $"The 7z key takes 2^{cost} rounds to derive, more than the fixed limit of 2^{HighestCost}.");
+        {
+            throw new ArchiveException(
+                ProblemCode.LimitExceeded,
+                $"The 7z key takes 2^{cost} rounds to derive, more than the fixed limit of 2^{HighestCost}.");
+        }
+
         if (first == cost)
             return new(cost, default, default);
 
@@ -39,10 +43,18 @@ internal readonly record struct AesProperties(int Cost, ReadOnlyMemory<byte> Sal
             : throw Damage.Corrupt($"The AES properties have {bytes.Length} bytes instead of {2 + salt + vector}.");
     }
 
-    /// <summary>One SHA-256 over all rounds, each the salt, the password in UTF-16 and the round's number.</summary>
-    public byte[] DeriveKey(string password, CancellationToken token)
+    /// <summary>What <see cref="DeriveKey"/> costs.</summary>
+    public long WorkFor(Password password)
     {
-        byte[] secret = [.. Salt.Span, .. Encoding.Unicode.GetBytes(password)];
+        const int HashBlockSize = 64;
+        long hashed = Rounds * (Salt.Length + password.Bytes.Length + sizeof(long));
+        return hashed * PasswordSearch.Sha256BlockWork / HashBlockSize;
+    }
+
+    /// <summary>One SHA-256 over all rounds, each the salt, the password in UTF-16 and the round's number.</summary>
+    public byte[] DeriveKey(Password password, CancellationToken token)
+    {
+        byte[] secret = [.. Salt.Span, .. password.Bytes];
         if (Cost == Unhashed)
         {
             Array.Resize(ref secret, SHA256.HashSizeInBytes);

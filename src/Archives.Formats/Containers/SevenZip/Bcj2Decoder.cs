@@ -4,8 +4,8 @@ using Archives.Formats.Codecs.Lzma;
 namespace Archives.Formats.Containers.SevenZip;
 
 /// <summary>
-/// BCJ2: x86 code whose branch targets were made absolute and moved to two streams of their own. After each byte that could
-/// end a branch's opcode, a range-coded bit says whether a target was taken out.
+/// BCJ2: x86 code whose branch targets were made absolute and moved to two streams of their own. After each byte that
+/// could end a branch's opcode, a range-coded bit says whether a target was taken out.
 /// </summary>
 internal sealed class Bcj2Decoder : ContentStream
 {
@@ -36,7 +36,11 @@ internal sealed class Bcj2Decoder : ContentStream
 
     public Bcj2Decoder(PeekStream[] inputs, long size)
     {
-        (_main, _calls, _jumps, _bits, _size) = (inputs[0], inputs[1], inputs[2], inputs[3], size);
+        _main = inputs[0];
+        _calls = inputs[1];
+        _jumps = inputs[2];
+        _bits = inputs[3];
+        _size = size;
         _probabilities.AsSpan().Fill(RangeDecoder.Certain / 2);
     }
 
@@ -60,7 +64,9 @@ internal sealed class Bcj2Decoder : ContentStream
         return total;
     }
 
-    /// <summary>Takes the last bytes of the range coder. Newer encoders also write a bit for an opcode that ends the code.</summary>
+    /// <summary>
+    /// Takes the last bytes of the range coder. Newer encoders also write a bit for an opcode that ends the code.
+    /// </summary>
     private void Finish()
     {
         ReadOnlySpan<byte> rest = _bits.Peek(LzmaModel.StartSize + 2);
@@ -119,8 +125,10 @@ internal sealed class Bcj2Decoder : ContentStream
             if (!BinaryPrimitives.TryReadUInt32BigEndian(targets.Peek(sizeof(uint)), out uint absolute))
                 return false;
             targets.Consume(sizeof(uint));
-            (_target, _targetLeft) = (absolute - (uint)(_position + sizeof(uint)), sizeof(uint));
-            (_range, _code) = (_range - bound, _code - bound);
+            _target = absolute - (uint)(_position + sizeof(uint));
+            _targetLeft = sizeof(uint);
+            _range -= bound;
+            _code -= bound;
             probability -= (ushort)(probability >> RangeDecoder.AdaptationBits);
         }
 

@@ -6,8 +6,8 @@ namespace Archives.Formats.Containers.SevenZip;
 internal readonly record struct Substream(long Offset, long Size, uint? Crc);
 
 /// <summary>
-/// The blocks of an archive and their substreams, in order: StreamsInfo in 7zFormat.txt. The header stores them as parallel
-/// lists, which are walked where they lie, so no count in it can claim memory. A copy keeps the place.
+/// The blocks of an archive and their substreams, in order: StreamsInfo in 7zFormat.txt. The header stores them as
+/// parallel lists, which are walked where they lie, so no count in it can claim memory. A copy keeps the place.
 /// </summary>
 internal struct BlockList
 {
@@ -33,7 +33,9 @@ internal struct BlockList
     private uint? _onlyCrc;
     private bool _isUnclaimed;
 
-    /// <summary>Whether the current block has no substream, although it has output. That output is given as one.</summary>
+    /// <summary>
+    /// Whether the current block has no substream, although it has output. That output is given as one.
+    /// </summary>
     public readonly bool IsUnclaimed => _isUnclaimed;
 
     /// <param name="header">Moves past the record.</param>
@@ -53,27 +55,31 @@ internal struct BlockList
     }
 
     /// <summary>Moves to the next block. All substreams of the last one must have been taken.</summary>
-    public bool TryNextBlock([NotNullWhen(true)] out Block? block)
+    public bool TryNextBlock([NotNullWhen(true)] out PackedBlock? block)
     {
-        block = _blocksLeft > 0 ? Block.Read(ref _blocks) : null;
+        block = _blocksLeft > 0 ? PackedBlock.Read(ref _blocks) : null;
         if (block is null)
             return false;
         _blocksLeft--;
         foreach (ref Coder coder in block.Coders.AsSpan())
             coder = coder with { Size = _coderSizes.Number() };
-        foreach (ref ByteRange pack in block.Packs.AsSpan())
+        foreach (ref Pack pack in block.Packs.AsSpan())
         {
-            if (_packsLeft-- == 0)
+            if (_packsLeft == 0)
                 throw Damage.Corrupt("The 7z blocks use more packed streams than the header lists.");
-            pack = new(_packOffset, _packSizes.Number(), _packCrcs.NextUInt32());
-            _packOffset = Math.Min(pack.End, HeaderCursor.LargestSize);
+            _packsLeft--;
+            pack = new Pack(new Extent(_packOffset, _packSizes.Number()), _packCrcs.NextUInt32());
+            _packOffset = Math.Min(pack.Extent.End, FixedFields.LargestSize);
         }
 
         uint? crc = _blockCrcs.NextUInt32();
         int count = _hasCounts ? (int)_counts.Number() : 1;
-        (_onlyCrc, block.Crc) = count == 1 ? (crc, (uint?)null) : (null, crc);
+        _onlyCrc = count == 1 ? crc : null;
+        block.Crc = count == 1 ? null : crc;
         _isUnclaimed = count == 0 && block.Size > 0;
-        (_substreamsLeft, _offset, _size) = (_isUnclaimed ? 1 : count, 0, block.Size);
+        _substreamsLeft = _isUnclaimed ? 1 : count;
+        _offset = 0;
+        _size = block.Size;
         return true;
     }
 
@@ -84,7 +90,8 @@ internal struct BlockList
             return false;
 
         // The last size is what the others leave.
-        long size = --_substreamsLeft > 0 ? _sizes.Number() : _size - _offset;
+        _substreamsLeft--;
+        long size = _substreamsLeft > 0 ? _sizes.Number() : _size - _offset;
         if (size > _size - _offset)
             throw Damage.Corrupt($"A 7z file has {size} bytes, but its block has {_size - _offset} left.");
         substream = new(_offset, size, _isUnclaimed ? null : _onlyCrc ?? _crcs.NextUInt32());
@@ -109,10 +116,11 @@ internal struct BlockList
         header.Expect(PropertyId.Folder);
         _blocksLeft = header.Count("the number of blocks");
         HeaderCursor? external = header.External(additional);
-        HeaderCursor blocks = _blocks = external ?? header;
+        _blocks = external ?? header;
+        HeaderCursor blocks = _blocks;
         long coders = 0;
         for (int i = 0; i < _blocksLeft; i++)
-            coders += Block.Read(ref blocks).Coders.Length;
+            coders += PackedBlock.Read(ref blocks).Coders.Length;
         if (external is null)
             header = blocks;
 

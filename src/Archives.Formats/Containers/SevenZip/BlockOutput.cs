@@ -1,15 +1,14 @@
-using System.Buffers;
-using Archives.Formats.Codecs;
-
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>The output of one block, front to back. Bad input never throws: the output ends, and <see cref="Failure"/> says why.</summary>
+/// <summary>
+/// The output of one block, front to back. Bad input never throws: the output ends, and <see cref="Failure"/> says why.
+/// </summary>
 internal sealed class BlockOutput : IDisposable
 {
     private const int SkipSize = 64 << 10;
     private const int LargestReplay = 1 << 20;
 
-    private readonly Block _block;
+    private readonly PackedBlock _block;
     private readonly FormatContext _context;
     private readonly PeekStream[] _packs;
     private readonly List<PeekStream> _inner = [];
@@ -19,25 +18,27 @@ internal sealed class BlockOutput : IDisposable
     private uint _crc;
 
     // The first bytes of an encrypted block, so that those on which a password was tried need not be decoded again.
-    private byte[]? _replay;
+    private readonly PooledBuffer<byte> _replay = new();
 
     /// <param name="source">The archive.</param>
     /// <param name="block">The block.</param>
     /// <param name="keyFor">Gives the keys if the block is encrypted.</param>
     /// <param name="context">The archive's context.</param>
-    public BlockOutput(PeekStream source, Block block, Func<AesProperties, byte[]>? keyFor, FormatContext context)
+    public BlockOutput(
+        PeekStream source, PackedBlock block, Func<AesProperties, byte[]>? keyFor, FormatContext context)
     {
-        (_block, _context) = (block, context);
+        _block = block;
+        _context = context;
         _packs = new PeekStream[block.Packs.Length];
         for (int i = 0; i < _packs.Length; i++)
-            _owned.Add(_packs[i] = new PeekStream(new PackStream(source, block.Packs[i])));
+            _packs[i] = Own(new PeekStream(new PackStream(source, block.Packs[i])));
         try
         {
-            Failure = Decoders.Refusal(block, context.Options);
+            Failure = CoderCodecs.FindProblem(block, context.Options);
             if (Failure is null)
                 _output = Open(block.Root, keyFor);
             if (keyFor is not null)
-                _replay = ArrayPool<byte>.Shared.Rent((int)Math.Min(block.Size, LargestReplay));
+                _replay.EnsureLength((int)Math.Min(block.Size, LargestReplay));
         }
         catch (ArchiveException refusal)
         {
@@ -61,13 +62,13 @@ internal sealed class BlockOutput : IDisposable
         if (Position < _decoded)
         {
             read = (int)Math.Min(buffer.Length, _decoded - Position);
-            _replay.AsSpan((int)Position, read).CopyTo(buffer);
+            _replay.Array.AsSpan((int)Position, read).CopyTo(buffer);
         }
         else
         {
             read = Decode(buffer);
-            if (_replay is not null && _decoded <= _replay.Length)
-                buffer[..read].CopyTo(_replay.AsSpan((int)Position));
+            if (_decoded <= _replay.Array.Length)
+                buffer[..read].CopyTo(_replay.Array.AsSpan((int)Position));
         }
 
         Position += read;
@@ -81,26 +82,30 @@ internal sealed class BlockOutput : IDisposable
         if (position == Position)
             return 0;
         uint crc = 0;
-        byte[] scratch = ArrayPool<byte>.Shared.Rent(SkipSize);
-        while (Position < position && Read(scratch.AsSpan(0, (int)Math.Min(SkipSize, position - Position))) is > 0 and int read)
+        using var scratch = new PooledBuffer<byte>(SkipSize);
+        while (Position < position)
         {
-            crc = Crc.Update(crc, scratch.AsSpan(0, read));
+            int read = Read(scratch.Array.AsSpan(0, (int)Math.Min(SkipSize, position - Position)));
+            if (read == 0)
+                break;
+            crc = Crc.Update(crc, scratch.Array.AsSpan(0, read));
             Failure ??= _context.CountUndelivered(read);
         }
 
-        ArrayPool<byte>.Shared.Return(scratch);
         return Position == position ? crc : null;
     }
 
     /// <summary>Returns to the first byte, if all since then were kept.</summary>
     public bool TryRewind()
     {
-        bool isKept = _decoded <= _replay?.Length;
+        bool isKept = _decoded <= _replay.Array.Length;
         Position = isKept ? 0 : Position;
         return isKept;
     }
 
-    /// <summary>After the last byte: verifies how the coders end, and the CRCs of the block and of its packed streams.</summary>
+    /// <summary>
+    /// After the last byte: verifies how the coders end, and the CRCs of the block and of its packed streams.
+    /// </summary>
     public bool VerifyEnd()
     {
         Decode(stackalloc byte[1]);
@@ -112,10 +117,11 @@ internal sealed class BlockOutput : IDisposable
     }
 
     /// <summary>The part of a packed stream that no coder has taken.</summary>
-    public ByteRange Unused(int pack)
+    public Extent Unused(int pack)
     {
         long used = IsRefused ? 0 : _packs[pack].Position;
-        return new(_block.Packs[pack].Offset + used, _block.Packs[pack].Length - used);
+        Extent whole = _block.Packs[pack].Extent;
+        return new Extent(whole.Offset + used, whole.Length - used);
     }
 
     public void Dispose()
@@ -124,9 +130,7 @@ internal sealed class BlockOutput : IDisposable
         for (int i = _owned.Count - 1; i >= 0; i--)
             _owned[i].Dispose();
         _owned.Clear();
-        if (_replay is not null)
-            ArrayPool<byte>.Shared.Return(_replay);
-        _replay = null;
+        _replay.Dispose();
     }
 
     private CoderOutput Open(int index, Func<AesProperties, byte[]>? keyFor)
@@ -141,7 +145,7 @@ internal sealed class BlockOutput : IDisposable
                 _inner.Add(inputs[i]);
         }
 
-        return Own(new CoderOutput(coder, Decoders.Open(coder, inputs, keyFor, _context), inputs));
+        return Own(new CoderOutput(coder, CoderCodecs.Open(coder, inputs, keyFor, _context), inputs));
     }
 
     private T Own<T>(T stream)
@@ -170,5 +174,6 @@ internal sealed class BlockOutput : IDisposable
     }
 
     // A decoder counts offsets from the start of its own input, which means nothing to the user.
-    private void Fail(ArchiveException damage) => Failure = new(damage.Problem.Code, damage.Problem.Message, _block.Offset, damage.Problem.Cause);
+    private void Fail(ArchiveException damage) =>
+        Failure = new(damage.Problem.Code, damage.Problem.Message, _block.Offset, damage.Problem.Cause);
 }

@@ -1,23 +1,53 @@
-using Archives.Formats.Codecs;
-
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>The files of one block. Decoding starts when the first is opened, and goes on from there through any that are skipped.</summary>
+/// <summary>
+/// The files of one block. Decoding starts when the first is opened, and goes on from there through any that are
+/// skipped.
+/// </summary>
 /// <param name="source">The archive.</param>
 /// <param name="block">The block.</param>
 /// <param name="substreams">The list at the start of the block.</param>
 /// <param name="keyring">Finds the password.</param>
-/// <param name="leftovers">Takes the packed bytes that decoding leaves.</param>
-/// <param name="context">The archive's context.</param>
-internal sealed class BlockReader(PeekStream source, Block block, BlockList substreams, Keyring keyring, Leftovers leftovers, FormatContext context) : IDisposable
+internal sealed class BlockReader(PeekStream source, PackedBlock block, BlockList substreams, Keyring keyring)
+    : IDisposable
 {
-    private BlockOutput? _decoder;
+    private BlockOutput? _output;
     private ArchiveException? _locked;
-    private bool _hasToldDamage;
+    private bool _hasThrownDamage;
 
     public bool IsEncrypted { get; } = block.IsEncrypted;
 
-    public Stream Open(Substream file, string name)
+    public Stream Open(Substream file, string name) => Open(file, name, ownsReader: false);
+
+    /// <returns>Null if other files of the block would have to be decoded first.</returns>
+    public EntryHandle? HandleFor(Substream file, string name) => block.IsStored || file.Offset == 0
+        ? new Handle(block, substreams, keyring.KnownPasswords, file, name)
+        : null;
+
+    /// <summary>Verifies the end of a block that was decoded that far, and passes on what was not decoded.</summary>
+    public void Finish(Leftovers leftovers, FormatContext context)
+    {
+        if (block.IsStored)
+            leftovers.Add(Leftovers.Gap, new Extent(block.Offset + block.Size, block.Extent.Length - block.Size));
+        else if (block.Size == 0 && _output is null)
+            leftovers.Add(Leftovers.Gap, block.Extent);
+        if (_output is null || (_output.Failure is null && _output.Position < block.Size))
+            return;
+        bool hasSoundEnd = _output.VerifyEnd();
+        if (!hasSoundEnd && !_hasThrownDamage && _output.Position == block.Size)
+            context.Report(_output.Failure!);
+
+        // What is left of a cipher text is of no use.
+        if (IsEncrypted && !_output.IsRefused)
+            return;
+        string name = _output.IsRefused ? "[packed]" : hasSoundEnd ? Leftovers.Gap : "[unread]";
+        for (int pack = 0; pack < block.Packs.Length; pack++)
+            leftovers.Add(name, _output.Unused(pack));
+    }
+
+    public void Dispose() => _output?.Dispose();
+
+    private Stream Open(Substream file, string name, bool ownsReader)
     {
         if (block.IsStored)
         {
@@ -30,9 +60,7 @@ internal sealed class BlockReader(PeekStream source, Block block, BlockList subs
             throw _locked;
         try
         {
-            _decoder ??= IsEncrypted && Decoders.Refusal(block, context.Options) is null
-                ? keyring.OpenFiles(block, substreams, name)
-                : new BlockOutput(source, block, keyFor: null, context);
+            _output ??= keyring.OpenFiles(block, substreams, name);
         }
         catch (ArchiveException locked)
         {
@@ -40,32 +68,21 @@ internal sealed class BlockReader(PeekStream source, Block block, BlockList subs
             throw;
         }
 
-        return new Content(this, _decoder, file);
+        return new FileContent(this, _output, file, ownsReader);
     }
 
-    /// <summary>Verifies the end of a block that was decoded that far, and passes on what was not decoded.</summary>
-    public void Finish()
+    private sealed class Handle(
+        PackedBlock block, BlockList substreams, Keyring.Known known, Substream file, string name) : EntryHandle
     {
-        if (block.IsStored)
-            leftovers.Add(Leftovers.Gap, new(block.Offset + block.Size, block.Packs[0].Length - block.Size));
-        else if (block.Size == 0 && _decoder is null)
-            leftovers.Add(Leftovers.Gap, new(block.Offset, block.Packs[^1].End - block.Offset));
-        if (_decoder is null || (_decoder.Failure is null && _decoder.Position < block.Size))
-            return;
-        if (!_decoder.VerifyEnd() && !_hasToldDamage && _decoder.Position == block.Size)
-            context.Report(_decoder.Failure!);
-
-        // What is left of a cipher text is of no use.
-        if (IsEncrypted && !_decoder.IsRefused)
-            return;
-        string name = _decoder.IsRefused ? "[packed]" : _decoder.Failure is null ? Leftovers.Gap : "[unread]";
-        for (int pack = 0; pack < block.Packs.Length; pack++)
-            leftovers.Add(name, _decoder.Unused(pack));
+        public override Stream Open(PeekStream source, FormatContext context)
+        {
+            var reader = new BlockReader(source, block, substreams, new Keyring(source, context, known));
+            return reader.Open(file, name, ownsReader: true);
+        }
     }
 
-    public void Dispose() => _decoder?.Dispose();
-
-    private sealed class Content(BlockReader owner, BlockOutput decoder, Substream file) : ContentStream
+    private sealed class FileContent(BlockReader reader, BlockOutput output, Substream file, bool ownsReader)
+        : ContentStream
     {
         private long _read;
         private uint _crc;
@@ -78,24 +95,34 @@ internal sealed class BlockReader(PeekStream source, Block block, BlockList subs
             {
                 return file.Crc is not { } stored || Checksum.Matches(stored, _crc)
                     ? 0
-                    : throw Tell(Damage.ChecksumMismatch("The content's CRC-32", stored, _crc));
+                    : throw MarkThrown(Damage.ChecksumMismatch("The content's CRC-32", stored, _crc));
             }
 
-            bool isReached = _read > 0 || decoder.SkipTo(file.Offset) is not null;
-            int read = isReached ? decoder.Read(buffer[..(int)Math.Min(buffer.Length, file.Size - _read)]) : 0;
+            bool isReached = _read > 0 || output.SkipTo(file.Offset) is not null;
+            int read = isReached ? output.Read(buffer[..(int)Math.Min(buffer.Length, file.Size - _read)]) : 0;
             if (read == 0)
-                throw Tell(isReached || decoder.IsRefused ? decoder.Failure! : LostEarlier(decoder.Failure!.Problem));
+                throw MarkThrown(isReached || output.IsRefused ? output.Failure! : LostEarlier(output.Failure!));
             _crc = Crc.Update(_crc, buffer[..read]);
             _read += read;
             return read;
         }
 
-        private static ArchiveException LostEarlier(Problem cause) =>
-            new(cause.Code, $"The entry lies behind damage in its solid block. {cause.Message}", cause.Offset, cause.Cause);
-
-        private ArchiveException Tell(ArchiveException damage)
+        protected override void Dispose(bool disposing)
         {
-            owner._hasToldDamage = true;
+            if (ownsReader)
+                reader.Dispose();
+            base.Dispose(disposing);
+        }
+
+        private static ArchiveException LostEarlier(ArchiveException damage) => new(
+            damage.Problem.Code,
+            $"The entry lies behind damage in its solid block. {damage.Problem.Message}",
+            damage.Problem.Offset,
+            damage.Problem.Cause);
+
+        private ArchiveException MarkThrown(ArchiveException damage)
+        {
+            reader._hasThrownDamage = true;
             return damage;
         }
     }

@@ -3,14 +3,18 @@ using Archives.Formats.Codecs.Brotli;
 
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>Brotli as 7-Zip-zstd writes it: one plain stream, or with threads several, each behind a skippable frame that holds its sizes.</summary>
+/// <summary>
+/// Brotli as 7-Zip-zstd writes it: one plain stream, or with threads several, each behind a skippable frame that holds
+/// its sizes.
+/// </summary>
 internal sealed class BrotliFrames(PeekStream source, FormatContext context) : FrameDecoder(source, context)
 {
     private const int HeaderSize = 16;
 
     private BrotliContent? _frame;
 
-    protected override Func<PeekStream, FormatContext, FrameDecoder> Factory => static (source, context) => new BrotliFrames(source, context);
+    protected override Func<PeekStream, FormatContext, FrameDecoder> Factory =>
+        static (source, context) => new BrotliFrames(source, context);
 
     protected override bool BeginFrame()
     {

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>Holds a decoder to the size that the header gives it, and tells the real cause when its input fails.</summary>
+/// <summary>
+/// Holds a decoder to the size that the header gives it, and tells the real cause when its input fails.
+/// </summary>
 internal sealed class CoderOutput(Coder coder, Stream decoder, PeekStream[] inputs) : ContentStream
 {
     private long _left = coder.Size;
@@ -15,7 +17,10 @@ internal sealed class CoderOutput(Coder coder, Stream decoder, PeekStream[] inpu
             return End();
         int read = Decode(buffer[..(int)Math.Min(buffer.Length, _left)]);
         _left -= read;
-        return read > 0 ? read : throw InputFailure ?? Damage.Corrupt($"The {coder.Method} data ends after {coder.Size - _left} of its {coder.Size} bytes.");
+        if (read > 0)
+            return read;
+        throw InputFailure
+            ?? Damage.Corrupt($"The {coder.Method} data ends after {coder.Size - _left} of its {coder.Size} bytes.");
     }
 
     protected override void Dispose(bool disposing)
@@ -24,7 +29,9 @@ internal sealed class CoderOutput(Coder coder, Stream decoder, PeekStream[] inpu
         base.Dispose(disposing);
     }
 
-    /// <summary>Lets the decoder verify its end. Ciphers are padded, and what stored data leaves over is delivered apart.</summary>
+    /// <summary>
+    /// Lets the decoder verify its end. Ciphers are padded, and what stored data leaves over is delivered apart.
+    /// </summary>
     private int End()
     {
         if (coder.Method is not (Method.Aes or Method.Copy) && Decode(stackalloc byte[1]) > 0)
@@ -47,7 +54,8 @@ internal sealed class CoderOutput(Coder coder, Stream decoder, PeekStream[] inpu
         catch (ArchiveException cut) when (cut.Problem.Code == ProblemCode.Truncated)
         {
             // With all of its input at hand, a decoder that wants more has been misled.
-            throw InputFailure ?? Damage.Corrupt($"The {coder.Method} data needs more bytes than are packed.", cause: cut);
+            throw InputFailure
+                ?? Damage.Corrupt($"The {coder.Method} data needs more bytes than are packed.", cause: cut);
         }
     }
 }

@@ -5,13 +5,17 @@ namespace Archives.Formats.Containers.SevenZip;
 
 /// <summary>What the header says of one file.</summary>
 internal readonly record struct FileRecord(
-    ReadOnlyMemory<byte> RawName, EntryKind Kind, bool HasStream, UnixFileMode? Mode, DateTimeOffset? Modified, DateTimeOffset? Accessed, DateTimeOffset? Created)
+    ReadOnlyMemory<byte> RawName, EntryKind Kind, bool HasStream, UnixFileMode? Mode,
+    DateTimeOffset? Modified, DateTimeOffset? Accessed, DateTimeOffset? Created)
 {
     /// <summary>What was packed from standard input has no name.</summary>
     public string Name => RawName.IsEmpty ? "unnamed" : Encoding.Unicode.GetString(RawName.Span);
 }
 
-/// <summary>The files of an archive, in order: FilesInfo in 7zFormat.txt. Like <see cref="BlockList"/>, it walks the lists where they lie.</summary>
+/// <summary>
+/// The files of an archive, in order: FilesInfo in 7zFormat.txt. Like <see cref="BlockList"/>, it walks the lists where
+/// they lie.
+/// </summary>
 internal struct FileList
 {
     /// <summary>p7zip's mark that the high half of the attributes is a POSIX mode.</summary>
@@ -29,8 +33,11 @@ internal struct FileList
 
     /// <param name="header">Moves past the record.</param>
     /// <param name="additional">The additional streams.</param>
-    /// <param name="context">Takes comments and unknown properties as extras, and hears of lists that are damaged.</param>
-    public static FileList Read(ref HeaderCursor header, IReadOnlyList<ReadOnlyMemory<byte>> additional, FormatContext context)
+    /// <param name="context">
+    /// Takes comments and unknown properties as extras, and hears of lists that are damaged.
+    /// </param>
+    public static FileList Read(
+        ref HeaderCursor header, IReadOnlyList<ReadOnlyMemory<byte>> additional, FormatContext context)
     {
         FileList list = new() { _left = header.Count("the number of files") };
         while (header.Tag() is not PropertyId.End and var id)
@@ -71,15 +78,19 @@ internal struct FileList
         else
         {
             // An anti-item tells an update to delete its name, and is no file itself.
-            (bool isFile, bool isAnti) = (_isEmptyFile.Next(), _isAnti.Next());
+            bool isFile = _isEmptyFile.Next();
+            bool isAnti = _isAnti.Next();
             kind = isAnti ? EntryKind.Special : isFile ? kind : EntryKind.Directory;
         }
 
-        file = new(NextName(), kind, hasStream, mode is { } bits ? UnixMode.Permissions(bits) : null, _modified.NextTime(), _accessed.NextTime(), _created.NextTime());
+        UnixFileMode? permissions = mode is { } bits ? UnixMode.Permissions(bits) : null;
+        file = new FileRecord(
+            NextName(), kind, hasStream, permissions, _modified.NextTime(), _accessed.NextTime(), _created.NextTime());
         return true;
     }
 
-    private static ReadOnlySpan<ushort> Units(ReadOnlyMemory<byte> utf16) => MemoryMarshal.Cast<byte, ushort>(utf16.Span);
+    private static ReadOnlySpan<ushort> Units(ReadOnlyMemory<byte> utf16) =>
+        MemoryMarshal.Cast<byte, ushort>(utf16.Span);
 
     private void ReadProperty(PropertyId id, ref HeaderCursor property, IReadOnlyList<ReadOnlyMemory<byte>> additional)
     {

@@ -5,9 +5,6 @@ namespace Archives.Formats.Containers.SevenZip;
 /// <summary>A place in a 7z header. Reading moves it; a copy keeps the place.</summary>
 internal struct HeaderCursor(ReadOnlyMemory<byte> bytes)
 {
-    /// <summary>No size or offset is believed past this, so that sums of them cannot overflow.</summary>
-    public const long LargestSize = 1L << 60;
-
     public ReadOnlyMemory<byte> Rest { get; private set; } = bytes;
 
     public ReadOnlyMemory<byte> Take(long count)
@@ -21,13 +18,27 @@ internal struct HeaderCursor(ReadOnlyMemory<byte> bytes)
 
     public byte Byte() => Take(1).Span[0];
 
+    /// <summary>A little-endian number of so many bytes.</summary>
+    public ulong Fixed(int size) => new FieldReader(Take(size).Span).Unsigned(size);
+
     /// <summary>The tag of a property. Those of third parties take all 64 bits.</summary>
     public PropertyId Tag() => (PropertyId)Unsigned();
 
-    public long Number() => Unsigned() is ulong value && value <= LargestSize ? (long)value : throw Damage.Corrupt($"The 7z header holds the impossible number {value}.");
+    public long Number()
+    {
+        ulong value = Unsigned();
+        return value <= FixedFields.LargestSize
+            ? (long)value
+            : throw Damage.Corrupt($"The 7z header holds the impossible number {value}.");
+    }
 
-    public int Count(string what, int most = int.MaxValue) =>
-        Number() is long count && count <= most ? (int)count : throw Damage.Corrupt($"The 7z header gives {count} as {what}, where at most {most} is possible.");
+    public int Count(string what, int most = int.MaxValue)
+    {
+        long count = Number();
+        return count <= most
+            ? (int)count
+            : throw Damage.Corrupt($"The 7z header gives {count} as {what}, where at most {most} is possible.");
+    }
 
     /// <summary>Moves past numbers, and returns where they start.</summary>
     public HeaderCursor Numbers(long count)
@@ -56,26 +67,33 @@ internal struct HeaderCursor(ReadOnlyMemory<byte> bytes)
             throw Damage.Corrupt($"The 7z header has 0x{Byte():x2} where the tag {id} (0x{(int)id:x2}) belongs.");
     }
 
-    /// <summary>Moves past the end of a record. As in 7-Zip, unknown properties before it have a size and are passed.</summary>
+    /// <summary>
+    /// Moves past the end of a record. As in 7-Zip, unknown properties before it have a size and are passed.
+    /// </summary>
     public void EndRecord()
     {
         while (Tag() != PropertyId.End)
             Sized();
     }
 
-    /// <summary>Reads the flag that says that a list lies in one of the additional streams, and returns that stream if so.</summary>
-    public HeaderCursor? External(IReadOnlyList<ReadOnlyMemory<byte>> additional) =>
-        Byte() == 0 ? null : new HeaderCursor(additional[Count("the index of an additional stream", additional.Count - 1)]);
+    /// <summary>
+    /// Reads the flag that says that a list lies in one of the additional streams, and returns that stream if so.
+    /// </summary>
+    public HeaderCursor? External(IReadOnlyList<ReadOnlyMemory<byte>> additional)
+    {
+        if (Byte() == 0)
+            return null;
+        return new HeaderCursor(additional[Count("the index of an additional stream", additional.Count - 1)]);
+    }
 
-    /// <summary>Each leading 1 bit of the first byte stands for a low byte that follows; its other bits are the highest.</summary>
+    /// <summary>
+    /// Each leading 1 bit of the first byte stands for a low byte that follows; its other bits are the highest.
+    /// </summary>
     private ulong Unsigned()
     {
         byte first = Byte();
         int count = BitOperations.LeadingZeroCount(~((uint)first << 24));
-        ulong value = first & (0x7Fu >> count);
-        ReadOnlySpan<byte> low = Take(count).Span;
-        for (int i = count - 1; i >= 0; i--)
-            value = (value << 8) | low[i];
-        return value;
+        ulong high = first & (0x7Fu >> count);
+        return (high << (8 * count)) | Fixed(count);
     }
 }

@@ -1,114 +1,120 @@
-using System.Collections.Concurrent;
-using System.Runtime.CompilerServices;
-
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>Finds the password of each encrypted block of one archive. The format stores no check of a password, so each is tried on the content.</summary>
-internal sealed class Keyring(PeekStream source, FormatContext context)
+/// <summary>
+/// Finds the password of each encrypted block of one archive. The format stores no check of a password, so each is
+/// tried on the content.
+/// </summary>
+internal sealed class Keyring(PeekStream source, FormatContext context, Keyring.Known known = default)
 {
-    /// <summary>What one password may cost over all the different salts of an archive: four keys of the highest cost.</summary>
-    private const long MostRounds = 1L << 26;
-
-    private const int MostCachedKeys = 4096;
-
-    /// <summary>A wrong key gives a short file its right CRC too easily, so files are checked until they have this many bytes.</summary>
+    /// <summary>
+    /// A wrong key gives a short file its right CRC too easily, so this many bytes of files are checked.
+    /// </summary>
     private const int EnoughProof = 16;
 
-    // 7-Zip writes no salt, so one key serves all archives with one password. Keys live as long as the options that gave the passwords.
-    private static readonly ConditionalWeakTable<ArchiveOptions, ConcurrentDictionary<(string Recipe, string Password), byte[]>> Caches = [];
+    private const int TrialSetUpWork = 16 << 10;
 
-    private readonly HashSet<string> _recipes = [];
-    private long _rounds;
-    private string? _lastFit;
-    private string? _headerPassword;
+    private readonly PasswordSearch _search = new(context) { LastFit = known.LastFit };
+    private Password? _headerPassword = known.OfHeader;
 
-    /// <summary>Opens a block with the password under which its first files have their CRCs.</summary>
-    /// <param name="block">The block.</param>
+    /// <summary>The passwords that have fitted so far, for a keyring on another view of the archive.</summary>
+    public Known KnownPasswords => new(_search.LastFit, _headerPassword);
+
+    /// <summary>Opens a block of files, with the password under which the first of them have their CRCs.</summary>
+    /// <param name="block">The block, which need not be encrypted.</param>
     /// <param name="substreams">The list at the start of the block.</param>
     /// <param name="entryName">The entry that is wanted.</param>
-    /// <exception cref="ArchiveException">No password fits.</exception>
-    public BlockOutput OpenFiles(Block block, BlockList substreams, string entryName) =>
-        Open(block, entryName, decoder => HasRightCrcs(block, decoder, substreams));
+    /// <exception cref="ArchiveException">No password fits, or trying them passes the limit.</exception>
+    public BlockOutput OpenFiles(PackedBlock block, BlockList substreams, string entryName) => NeedsPassword(block)
+        ? Unlock(block, substreams, entryName)
+        : new BlockOutput(source, block, keyFor: null, context);
 
-    /// <summary>Opens a block of the header with the password that <paramref name="fits"/> accepts.</summary>
-    /// <exception cref="ArchiveException">No password fits.</exception>
-    public BlockOutput OpenHeader(Block block, Func<BlockOutput, bool> fits)
+    /// <summary>Like <see cref="OpenFiles"/>, for a block of the header.</summary>
+    public BlockOutput OpenHeader(PackedBlock block, BlockList substreams)
     {
-        BlockOutput decoder = Open(block, entryName: null, fits);
-        _headerPassword = _lastFit;
-        return decoder;
+        if (!NeedsPassword(block))
+            return new BlockOutput(source, block, keyFor: null, context);
+        BlockOutput output = Unlock(block, substreams, entryName: null);
+        _headerPassword = _search.LastFit;
+        return output;
     }
 
-    public static bool HasRightCrcs(Block block, BlockOutput decoder, BlockList substreams)
+    private static bool HasRightCrcs(PackedBlock block, BlockOutput output, BlockList substreams)
     {
         long proven = 0;
         while (proven < EnoughProof && substreams.TryNextSubstream(out Substream file))
         {
-            if (decoder.SkipTo(file.Offset + file.Size) is not { } actual || (file.Crc is { } stored && !Checksum.Matches(stored, actual)))
+            if (output.SkipTo(file.Offset + file.Size) is not { } actual)
                 return false;
-            proven += file.Crc is null ? 0 : file.Size;
+            if (file.Crc is not { } stored)
+                continue;
+            if (!Checksum.Matches(stored, actual))
+                return false;
+            proven += file.Size;
         }
 
-        return proven > 0 || (decoder.VerifyEnd() && (block.Size == 0 || block.Crc is not null || Array.Exists(block.Coders, static coder => Decoders.ChecksItself(coder.Method))));
+        if (proven > 0)
+            return true;
+        bool hasCheck = block.Crc is not null
+            || block.Coders.Any(static coder => CoderCodecs.ChecksItself(coder.Method));
+        return output.VerifyEnd() && (block.Size == 0 || hasCheck);
     }
 
-    private BlockOutput Open(Block block, string? entryName, Func<BlockOutput, bool> fits)
+    private bool NeedsPassword(PackedBlock block) =>
+        block.IsEncrypted && CoderCodecs.FindProblem(block, context.Options) is null;
+
+    private BlockOutput Unlock(PackedBlock block, BlockList substreams, string? entryName)
     {
-        bool wereOffered = false;
-        foreach (string password in Candidates(entryName))
+        BlockOutput? rewound = null;
+        Password? password = _search.TryFind(entryName, PasswordEncoding.Utf16, Fits, out bool wereOffered);
+        if (rewound is not null)
+            return rewound;
+
+        // If only the header's password is known to be right, the block is damaged, and decoding it will say how.
+        password ??= _headerPassword;
+        return password is not null
+            ? Decode(block, password)
+            : throw Damage.Locked(entryName is null ? "The 7z header" : "The entry", wereOffered);
+
+        bool Fits(Password candidate)
         {
-            wereOffered = true;
-            BlockOutput? trial = Decoder(block, password);
+            _search.ChargeTrial(TrialSetUpWork);
+            BlockOutput trial = Decode(block, candidate);
             try
             {
-                if (!trial.IsRefused && !fits(trial) && trial.Failure?.Problem.Code != ProblemCode.Truncated)
-                    continue;
-                _lastFit = password;
-                if (!trial.TryRewind())
-                    return Decoder(block, password);
-                (BlockOutput kept, trial) = (trial, null);
-                return kept;
+                bool isAccepted = IsAccepted(block, trial, substreams);
+                if (isAccepted && trial.TryRewind())
+                    rewound = trial;
+                return isAccepted;
             }
             finally
             {
-                trial?.Dispose();
+                if (rewound is null)
+                    trial.Dispose();
             }
         }
-
-        // The header's password is known to be right, so the block is damaged, and decoding it will say how.
-        return _headerPassword is not null ? Decoder(block, _headerPassword) : throw Damage.Locked(entryName is null ? "The 7z header" : "The entry", wereOffered);
     }
 
-    private IEnumerable<string> Candidates(string? entryName)
+    /// <summary>Whether the search ends here: the password is right, or no other could do better.</summary>
+    private bool IsAccepted(PackedBlock block, BlockOutput trial, BlockList substreams)
     {
-        string? first = _lastFit;
-        if (first is not null)
-            yield return first;
-        foreach (string password in context.Passwords(entryName))
-        {
-            if (password != first)
-                yield return password;
-        }
+        if (trial.IsRefused || HasRightCrcs(block, trial, substreams))
+            return true;
+        if (trial.Failure?.Problem.Code == ProblemCode.LimitExceeded)
+            throw trial.Failure;
+        _search.ChargeTrial(trial.Position);
+        return trial.Failure?.Problem.Code == ProblemCode.Truncated;
     }
 
-    private BlockOutput Decoder(Block block, string password) => new(source, block, properties => KeyFor(properties, password), context);
+    private BlockOutput Decode(PackedBlock block, Password password) =>
+        new(source, block, properties => KeyFor(properties, password), context);
 
-    private byte[] KeyFor(AesProperties properties, string password)
-    {
-        string recipe = $"{properties.Cost} {Convert.ToHexString(properties.Salt.Span)}";
-        if (!_recipes.Contains(recipe))
-        {
-            if (_rounds + properties.Rounds > MostRounds || _recipes.Count == MostCachedKeys * 64)
-                throw new ArchiveException(ProblemCode.LimitExceeded, $"The 7z archive asks for more than {_recipes.Count} different keys, which pass the fixed limit on deriving them.");
-            _rounds += properties.Rounds;
-            _recipes.Add(recipe);
-        }
+    private byte[] KeyFor(AesProperties properties, Password password) => _search.DeriveKey(
+        password,
+        $"7z {properties.Cost} {Convert.ToHexString(properties.Salt.Span)}",
+        properties.WorkFor(password),
+        () => properties.DeriveKey(password, context.CancellationToken));
 
-        ConcurrentDictionary<(string, string), byte[]> cache = Caches.GetOrAdd(context.Options, static _ => new());
-        if (cache.TryGetValue((recipe, password), out byte[]? key))
-            return key;
-        if (cache.Count >= MostCachedKeys)
-            cache.Clear();
-        return cache[(recipe, password)] = properties.DeriveKey(password, context.CancellationToken);
-    }
+    /// <param name="LastFit">The password that fitted last.</param>
+    /// <param name="OfHeader">The password of the header, if that is encrypted.</param>
+    public readonly record struct Known(Password? LastFit, Password? OfHeader);
 }

@@ -1,52 +1,69 @@
-using System.Diagnostics.CodeAnalysis;
-
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>Collects the bytes of a 7z archive that reach the caller in no file: those that nothing refers to, and those that were not decoded.</summary>
+/// <summary>
+/// Collects the bytes of a 7z archive that reach the caller in no file: those that nothing refers to, and those that
+/// were not decoded.
+/// </summary>
 /// <param name="source">The archive.</param>
-/// <param name="claimed">What the headers take, in order. The first range starts the archive.</param>
-internal sealed class Leftovers(PeekStream source, List<ByteRange> claimed)
+/// <param name="header">Knows the bytes that the headers take.</param>
+/// <param name="context">Grants the memory for the list.</param>
+internal sealed class Leftovers(PeekStream source, ArchiveHeader header, FormatContext context) : IDisposable
 {
     public const string Gap = "[gap]";
 
-    private readonly Queue<(string Name, ByteRange Range)> _ranges = new();
-    private int _nextClaimed;
+    // A list takes up to twice the size of its items, and sorting it as much again.
+    private const int BytesPerItem = 96;
 
-    /// <summary>Every byte before this is accounted for.</summary>
-    public long Covered { get; private set; } = claimed[0].Offset;
+    private readonly Coverage _coverage = header.Coverage;
+    private readonly List<Leftover> _found = [];
+    private readonly MemoryLease _lease = context.LeaseMemory();
+    private Queue<Leftover>? _all;
 
-    /// <summary>Accounts for the packed streams of the next block, and for what lies before them.</summary>
-    public void Cover(Block block)
+    /// <summary>Where the blocks that have been met end.</summary>
+    public long EndOfBlocks { get; private set; } = header.Start;
+
+    /// <summary>Where the archive ends, once all blocks are covered.</summary>
+    public long End => Math.Min(_coverage.End, source.Length);
+
+    public void Cover(PackedBlock block)
     {
-        CoverHeadersBefore(block.Offset);
-        Cover(block.Offset, block.Packs[^1].End);
+        _coverage.Add(block.Extent.Offset, block.Extent.Length);
+        EndOfBlocks = Math.Min(block.Extent.End, source.Length);
     }
 
-    public void Add(string name, ByteRange range)
+    /// <summary>Notes bytes within a block.</summary>
+    public void Add(string name, Extent extent)
     {
-        long length = Math.Min(range.End, source.Length) - range.Offset;
-        if (length > 0)
-            _ranges.Enqueue((name, new(range.Offset, length)));
+        long length = Math.Min(extent.End, source.Length) - extent.Offset;
+        if (length <= 0)
+            return;
+        if (!_lease.TryResize(_lease.Size + BytesPerItem))
+        {
+            throw new ArchiveException(
+                ProblemCode.LimitExceeded,
+                $"More than {_found.Count} 7z blocks have bytes left over. Raise MaxBuffer (--max-buffer).");
+        }
+
+        _found.Add(new Leftover(name, extent with { Length = length }));
     }
 
-    /// <summary>Takes the next range, once all blocks are covered.</summary>
-    public bool TryNext([NotNullWhen(true)] out string? name, out ByteRange range)
+    /// <summary>Takes the next in the order of the archive, once all blocks are covered.</summary>
+    public Leftover? Next()
     {
-        CoverHeadersBefore(long.MaxValue);
-        bool found = _ranges.TryDequeue(out (string, ByteRange) next);
-        (name, range) = next;
-        return found;
+        _all ??= ListAll();
+        return _all.TryDequeue(out Leftover? next) ? next : null;
     }
 
-    private void CoverHeadersBefore(long offset)
-    {
-        for (; _nextClaimed < claimed.Count && claimed[_nextClaimed].Offset < offset; _nextClaimed++)
-            Cover(claimed[_nextClaimed].Offset, claimed[_nextClaimed].End);
-    }
+    public void Dispose() => _lease.Dispose();
 
-    private void Cover(long start, long end)
+    private Queue<Leftover> ListAll()
     {
-        Add(Gap, new(Covered, start - Covered));
-        Covered = Math.Clamp(end, Covered, source.Length);
+        foreach (Extent gap in _coverage.Gaps(End))
+            _found.Add(new Leftover(Gap, gap));
+        _found.Sort(static (left, right) => left.Extent.Offset.CompareTo(right.Extent.Offset));
+        return new Queue<Leftover>(_found);
     }
 }
+
+/// <summary>Bytes of the archive, and the name of the extra that they become.</summary>
+internal sealed record Leftover(string Name, Extent Extent);

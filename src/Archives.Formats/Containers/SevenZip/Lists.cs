@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Numerics;
 
 namespace Archives.Formats.Containers.SevenZip;
@@ -35,8 +34,11 @@ internal struct ValueList
     /// <param name="header">Moves past the list.</param>
     /// <param name="count">How many items there are.</param>
     /// <param name="width">The size of a value.</param>
-    /// <param name="additional">The streams in which the values may lie; null for CRCs, which have no flag for that.</param>
-    public static ValueList Read(ref HeaderCursor header, int count, int width, IReadOnlyList<ReadOnlyMemory<byte>>? additional = null)
+    /// <param name="additional">
+    /// The streams in which the values may lie; null for CRCs, which have no flag for that.
+    /// </param>
+    public static ValueList Read(
+        ref HeaderCursor header, int count, int width, IReadOnlyList<ReadOnlyMemory<byte>>? additional = null)
     {
         FlagList defined = header.Byte() != 0 ? new(default, allSet: true) : new(header.Take((count + 7L) / 8));
         long size = (long)defined.CountSet(count) * width;
@@ -45,9 +47,11 @@ internal struct ValueList
     }
 
     /// <summary>Reads a list of CRCs if its tag comes next.</summary>
-    public static ValueList ReadCrcs(ref HeaderCursor header, int count) => header.Skip(PropertyId.Crc) ? Read(ref header, count, sizeof(uint)) : default;
+    public static ValueList ReadCrcs(ref HeaderCursor header, int count) =>
+        header.Skip(PropertyId.Crc) ? Read(ref header, count, sizeof(uint)) : default;
 
-    public uint? NextUInt32() => _defined.Next() ? BinaryPrimitives.ReadUInt32LittleEndian(_values.Take(sizeof(uint)).Span) : null;
+    public uint? NextUInt32() => _defined.Next() ? (uint)_values.Fixed(sizeof(uint)) : null;
 
-    public DateTimeOffset? NextTime() => _defined.Next() ? Times.FromFileTime(BinaryPrimitives.ReadInt64LittleEndian(_values.Take(sizeof(long)).Span)) : null;
+    public DateTimeOffset? NextTime() =>
+        _defined.Next() ? Times.FromFileTime((long)_values.Fixed(sizeof(long))) : null;
 }

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Containers.SevenZip;
 
-/// <summary>The identifiers of coders, from Methods.txt. Those from 0x03 to 0x0B are the filters that xz has too.</summary>
+/// <summary>
+/// The identifiers of coders, from Methods.txt. Those from 0x03 to 0x0B are the filters that xz has too.
+/// </summary>
 internal enum Method : ulong
 {
     Copy = 0x00,

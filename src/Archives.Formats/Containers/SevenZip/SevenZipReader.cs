@@ -1,14 +1,15 @@
 namespace Archives.Formats.Containers.SevenZip;
 
 /// <summary>
-/// Pairs the files of a 7z archive with the substreams of its blocks. After the files come the bytes that none of them took,
-/// as which those are depends on what was opened.
+/// Pairs the files of a 7z archive with the substreams of its blocks. After the files come the bytes that none of them
+/// took, as which those are depends on what was opened.
 /// </summary>
-internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Keyring keyring, FormatContext context) : ContainerReader
+internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Keyring keyring, FormatContext context)
+    : ContainerReader
 {
     private const int LongestLinkTarget = 4096;
 
-    private readonly Leftovers _leftovers = new(source, header.Claimed);
+    private readonly Leftovers _leftovers = new(source, header, context);
     private BlockList _blocks = header.Blocks;
     private FileList _files = header.Files;
     private bool _hasStarted;
@@ -17,11 +18,12 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
     // The current entry: a substream of the block, a range of the archive, or neither if it is empty.
     private string _name = "";
     private Substream? _substream;
-    private ByteRange _range;
+    private Extent _extent;
 
     public override EntryInfo? Next()
     {
-        (_substream, _range) = (null, default);
+        _substream = null;
+        _extent = default;
         if (!_hasStarted)
         {
             _hasStarted = true;
@@ -30,7 +32,7 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
         }
 
         // Should the header fail from here on, this is where the unread bytes start.
-        source.Position = _leftovers.Covered;
+        source.Position = _leftovers.EndOfBlocks;
         FileList rest = _files;
         bool hasFile = rest.TryNext(out FileRecord file);
         _substream = !hasFile || file.HasStream ? NextSubstream() : null;
@@ -39,23 +41,23 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
         _files = rest;
         if (hasFile)
             return Describe(file);
-        if (_leftovers.TryNext(out string? name, out ByteRange range))
-            return Extra(name, range);
-        source.Position = _leftovers.Covered;
+        if (_leftovers.Next() is { } leftover)
+            return Extra(leftover.Name, leftover.Extent);
+        source.Position = _leftovers.End;
         return null;
     }
 
-    public override Stream Open()
-    {
-        if (_substream is { } substream)
-            return _block!.Open(substream, _name);
-        source.Position = _range.Offset;
-        return source.Slice(_range.Length);
-    }
+    public override Stream Open() => _substream is { } substream
+        ? _block!.Open(substream, _name)
+        : new ExtentHandle(_extent).Open(source, context);
+
+    public override EntryHandle? GetHandle() =>
+        _substream is { } substream ? _block!.HandleFor(substream, _name) : new ExtentHandle(_extent);
 
     protected override void Dispose(bool disposing)
     {
         _block?.Dispose();
+        _leftovers.Dispose();
         base.Dispose(disposing);
     }
 
@@ -108,13 +110,13 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
         while (!_blocks.TryNextSubstream(out substream))
         {
             context.CancellationToken.ThrowIfCancellationRequested();
-            _block?.Finish();
+            _block?.Finish(_leftovers, context);
             _block?.Dispose();
             _block = null;
-            if (!_blocks.TryNextBlock(out Block? block))
+            if (!_blocks.TryNextBlock(out PackedBlock? block))
                 return null;
             _leftovers.Cover(block);
-            _block = new BlockReader(source, block, _blocks, keyring, _leftovers, context);
+            _block = new BlockReader(source, block, _blocks, keyring);
         }
 
         return substream;
@@ -123,13 +125,14 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
     private EntryInfo Unlisted(Substream substream)
     {
         _name = "[unlisted]";
-        context.Report(new ArchiveException(ProblemCode.UnlistedEntry, $"A 7z block holds {substream.Size} bytes that belong to no file."), _name);
+        string message = $"A 7z block holds {substream.Size} bytes that belong to no file.";
+        context.Report(new ArchiveException(ProblemCode.UnlistedEntry, message), _name);
         return new EntryInfo(_name, EntryKind.Extra) { Size = substream.Size, IsEncrypted = _block!.IsEncrypted };
     }
 
-    private EntryInfo Extra(string name, ByteRange range)
+    private EntryInfo Extra(string name, Extent extent)
     {
-        _range = range;
-        return new EntryInfo(name, EntryKind.Extra) { Size = range.Length };
+        _extent = extent;
+        return new EntryInfo(name, EntryKind.Extra) { Size = extent.Length };
     }
 }

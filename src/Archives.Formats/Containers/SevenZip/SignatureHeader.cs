@@ -1,6 +1,3 @@
-using Archives.Formats.Codecs;
-using static System.Buffers.Binary.BinaryPrimitives;
-
 namespace Archives.Formats.Containers.SevenZip;
 
 /// <summary>The 32 bytes that start a 7z archive and say where its header is.</summary>
@@ -20,19 +17,26 @@ internal readonly ref struct SignatureHeader(ReadOnlySpan<byte> bytes)
 
     public byte MajorVersion => _bytes[VersionAt];
 
-    public uint StoredCrc => ReadUInt32LittleEndian(_bytes[CrcAt..]);
+    public uint StoredCrc => _bytes.U32(CrcAt);
 
     public uint ActualCrc => Crc.Update(0, _bytes[HeaderOffsetAt..]);
 
     public bool HasRightCrc => Checksum.Matches(StoredCrc, ActualCrc);
 
-    /// <summary>The fields are filled in last, so a writer that was interrupted or could not seek leaves zeros.</summary>
+    /// <summary>
+    /// The fields are filled in last, so a writer that was interrupted or could not seek leaves zeros.
+    /// </summary>
     public bool IsBlank => !_bytes[CrcAt..].ContainsAnyExcept((byte)0);
 
     /// <summary>Where the header is, counted from the end of these bytes.</summary>
-    public ByteRange Header => new(Bounded(HeaderOffsetAt), Bounded(HeaderSizeAt), ReadUInt32LittleEndian(_bytes[HeaderCrcAt..]));
+    public Extent Header => new(_bytes.Size64(HeaderOffsetAt), _bytes.Size64(HeaderSizeAt));
 
-    /// <summary>Where an archive starts, or -1. The code of a self-extractor holds the magic too, so behind other bytes the CRC must agree.</summary>
+    public uint HeaderCrc => _bytes.U32(HeaderCrcAt);
+
+    /// <summary>
+    /// Where an archive starts, or -1. The code of a self-extractor holds the magic too, so behind other bytes the CRC
+    /// must agree.
+    /// </summary>
     public static int Find(ReadOnlySpan<byte> data)
     {
         // One byte is sought faster than six, and text has none of the last.
@@ -41,12 +45,10 @@ internal readonly ref struct SignatureHeader(ReadOnlySpan<byte> bytes)
         for (int at = 0; data[at..].IndexOf(Magic) is >= 0 and int skipped; at++)
         {
             at += skipped;
-            if (at == 0 || (data.Length - at >= Size && new SignatureHeader(data[at..]) is { MajorVersion: 0, HasRightCrc: true }))
+            if (at == 0 || SevenZipSignature.StartHeader.Matches(data[at..]))
                 return at;
         }
 
         return -1;
     }
-
-    private long Bounded(int at) => (long)Math.Min(ReadUInt64LittleEndian(_bytes[at..]), HeaderCursor.LargestSize);
 }

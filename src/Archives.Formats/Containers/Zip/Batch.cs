@@ -1,109 +1,105 @@
-using System.Buffers;
-
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Adjoining entries that are fetched in one read and decoded by one job.</summary>
-internal sealed class Batch(FormatContext context) : IDisposable
+/// <summary>
+/// Adjoining entries that are fetched in one read and decoded by one job. One that is not fetched, for want of memory
+/// or of work, is only a list of entries.
+/// </summary>
+internal sealed class Batch : IDisposable
 {
-    /// <summary>Room behind an entry's content, with which the inflater can stay in its fast loop to the end.</summary>
-    public const int Headroom = 512;
-
     private const int MostEntries = 128;
     private const int UsualWeight = 512 << 10;
     private const int LargestEntry = 8 << 20;
     private const int LargestBystander = 4 << 10;
 
-    private Slot[] _slots = ArrayPool<Slot>.Shared.Rent(MostEntries);
+    private readonly PooledBuffer<Slot> _slots = new(MostEntries);
+    private readonly PooledBuffer<byte> _input = new();
+    private readonly PooledBuffer<byte> _content = new();
     private int _count;
     private int _current = -1;
     private long _weight;
     private int _contentLength;
-    private bool _hasWork;
-    private byte[] _input = [];
-    private byte[] _content = [];
-    private long _reserved;
-    private Job? _job;
 
-    public bool IsRunning => _job is not null;
+    /// <summary>Whether any of its entries can be decoded ahead.</summary>
+    public bool HasWork { get; private set; }
+
+    public bool IsFetched { get; private set; }
 
     public bool HasCurrent => _current >= 0;
 
-    private long Offset => _slots[0].Entry.HeaderOffset;
+    /// <summary>The most that fetching and decoding take, since the pool rounds up to a power of two.</summary>
+    public long Memory => 2L * (InputLength + _contentLength + OneShot.Headroom);
 
-    private long End => _slots[_count - 1].Entry.Limit;
+    private long Offset => _slots.Array[0].Entry.HeaderOffset;
 
-    /// <summary>Looking past a large entry would mean coming back a long way, which costs much where the source is itself decoded.</summary>
-    public static bool MayStartWith(in ZipEntry entry) => entry.Limit - entry.HeaderOffset <= LargestEntry;
+    private long End => _slots.Array[_count - 1].Entry.Limit;
+
+    private int InputLength => (int)(End - Offset);
+
+    /// <summary>Looking past a large entry means coming back a long way, which is costly in a decoded source.</summary>
+    public static bool MayStartWith(in ZipEntry entry) => entry.PlaceLength <= LargestEntry;
 
     /// <summary>The first entry is always taken.</summary>
     public bool TryAdd(in ZipEntry entry)
     {
         bool suits = OneShot.Suits(entry, LargestEntry);
-        long place = entry.Limit - entry.HeaderOffset;
-        bool isWorthReading = suits || place <= LargestBystander;
-        long weight = isWorthReading ? place + (suits ? entry.Size : 0) + entry.Info.RawName.Length + (entry.Comment?.Length ?? 0) : UsualWeight;
-        if (_count > 0 && (_count == MostEntries || _weight + weight > UsualWeight || entry.HeaderOffset != End))
+        int contentLength = suits ? (int)entry.Size : 0;
+        bool isWorthReading = suits || entry.PlaceLength <= LargestBystander;
+        int textLength = entry.Info.RawName.Length + (entry.Comment?.Length ?? 0);
+        long weight = isWorthReading ? entry.PlaceLength + contentLength + textLength : UsualWeight;
+        bool isFull = _count == MostEntries || _weight + weight > UsualWeight;
+        if (_count > 0 && (isFull || entry.HeaderOffset != End))
             return false;
 
-        _slots[_count++] = new Slot { Entry = entry, ContentStart = _contentLength, Suits = suits };
+        _slots.Array[_count++] = new Slot { Entry = entry, ContentStart = _contentLength, Suits = suits };
         _weight += weight;
-        _contentLength += suits ? (int)entry.Size : 0;
-        _hasWork |= suits;
+        _contentLength += contentLength;
+        HasWork |= suits;
         return true;
     }
 
-    /// <summary>Without memory to spare, the batch is only a list of entries.</summary>
-    public void Start(PeekStream source)
+    public Batch Fetch(PeekStream source)
     {
-        int inputLength = (int)(End - Offset);
+        _input.EnsureLength(InputLength);
+        _content.EnsureLength(_contentLength + OneShot.Headroom);
+        IsFetched = source.ReadAt(Offset, _input.Array.AsSpan(0, InputLength)) == InputLength;
+        return this;
+    }
 
-        // The pool rounds up to a power of two.
-        long bytes = 2L * (inputLength + _contentLength + Headroom);
-        if (!_hasWork || !context.TryReserve(bytes))
+    /// <summary>Any thread may call it.</summary>
+    public void Decode()
+    {
+        if (!IsFetched)
             return;
-        _reserved = bytes;
-        _input = ArrayPool<byte>.Shared.Rent(inputLength);
-        _content = ArrayPool<byte>.Shared.Rent(_contentLength + Headroom);
-        if (source.ReadAt(Offset, _input.AsSpan(0, inputLength)) == inputLength)
-            _job = context.Start(Decode);
+        foreach (ref Slot slot in _slots.Array.AsSpan(0, _count))
+        {
+            if (!slot.Suits)
+                continue;
+            ref readonly ZipEntry entry = ref slot.Entry;
+            ReadOnlySpan<byte> place = _input.Array.AsSpan((int)(entry.HeaderOffset - Offset), (int)entry.PlaceLength);
+            Span<byte> content = _content.Array.AsSpan(slot.ContentStart, (int)entry.Size + OneShot.Headroom);
+            slot.IsDecoded = OneShot.TryDecode(entry, place, content);
+        }
     }
 
     public bool TryNext(out ZipEntry entry)
     {
-        entry = ++_current < _count ? _slots[_current].Entry : default;
+        _current++;
+        entry = _current < _count ? _slots.Array[_current].Entry : default;
         return _current < _count;
     }
 
+    /// <summary>Call it once <see cref="Decode"/> has run.</summary>
     public Stream? TryOpenCurrent(bool canSeek)
     {
-        _job!.Wait();
-        ref Slot slot = ref _slots[_current];
+        ref Slot slot = ref _slots.Array[_current];
         return slot.IsDecoded ? new DecodedContent(_content, slot.ContentStart, (int)slot.Entry.Size, canSeek) : null;
     }
 
     public void Dispose()
     {
-        _job?.Cancel();
-        if (_reserved > 0)
-        {
-            ArrayPool<byte>.Shared.Return(_input);
-            ArrayPool<byte>.Shared.Return(_content);
-            context.Release(_reserved);
-        }
-
-        if (_slots.Length > 0)
-            ArrayPool<Slot>.Shared.Return(_slots, clearArray: true);
-        (_job, _reserved, _slots, _input, _content) = (null, 0, [], [], []);
-    }
-
-    private void Decode()
-    {
-        foreach (ref Slot slot in _slots.AsSpan(0, _count))
-        {
-            ref readonly ZipEntry entry = ref slot.Entry;
-            ReadOnlySpan<byte> place = _input.AsSpan((int)(entry.HeaderOffset - Offset), (int)(entry.Limit - entry.HeaderOffset));
-            slot.IsDecoded = slot.Suits && OneShot.TryDecode(entry, place, _content.AsSpan(slot.ContentStart, (int)entry.Size + Headroom));
-        }
+        _input.Dispose();
+        _content.Dispose();
+        _slots.Dispose();
     }
 
     private struct Slot

@@ -47,7 +47,8 @@ internal sealed class CentralDirectory : IDisposable
     public long Count { get; private set; }
 
     /// <summary>
-    /// Where the stored offsets count from. It is not 0 if bytes were put before a finished archive, or cut from its front.
+    /// Where the stored offsets count from. It is not 0 if bytes were put before a finished archive, or cut from its
+    /// front.
     /// </summary>
     public long Origin => Start - EndRecord.DirectoryOffset;
 
@@ -79,7 +80,8 @@ internal sealed class CentralDirectory : IDisposable
     }
 
     /// <summary>
-    /// Gives the next entry, with its <see cref="ZipEntry.Limit"/>. It reports nothing, so it may be called ahead of time.
+    /// Gives the next entry, with its <see cref="ZipEntry.Limit"/>. It reports nothing, so it may be called ahead of
+    /// time.
     /// </summary>
     public bool TryNext(out ZipEntry entry)
     {

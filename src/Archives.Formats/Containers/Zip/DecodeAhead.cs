@@ -1,22 +1,17 @@
-using System.Buffers;
-
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// The directory's entries, with the content of those that <see cref="OneShot"/> can decode: on this thread when they are opened,
-/// or on others beforehand for as long as the caller opens one file after another.
+/// The directory's entries, with the content of those that <see cref="OneShot"/> can decode: on this thread when they
+/// are opened, or on others beforehand for as long as the caller opens one file after another.
 /// </summary>
 internal sealed class DecodeAhead(PeekStream source, FormatContext context, CentralDirectory directory) : IDisposable
 {
-    /// <summary>Larger content is streamed unless it was decoded ahead. It never seeks, so that it is read alike at every thread count.</summary>
-    private const int LargestInline = 1 << 20;
-
     private const int BatchesPerThread = 4;
     private const int OpensBeforeWorkingAhead = 2;
 
-    private Queue<Batch>? _batches;
+    private readonly PooledBuffer<byte> _content = new();
+    private WorkAhead<Batch>? _batches;
     private ZipEntry? _upcoming;
-    private byte[] _content = [];
     private int _opensInARow;
     private bool _awaitsOpen;
 
@@ -24,85 +19,84 @@ internal sealed class DecodeAhead(PeekStream source, FormatContext context, Cent
     {
         if (_awaitsOpen)
             _opensInARow = 0;
-        bool found = TryTakeFromBatch(out entry) || TryTake(out entry);
-        _awaitsOpen = found && entry.Info.Kind == EntryKind.File;
-        return found;
+        bool isFound = TryTakeFromBatch(out entry) || TryTakeFromDirectory(out entry);
+        _awaitsOpen = isFound && entry.Info.Kind == EntryKind.File;
+        return isFound;
     }
 
-    /// <summary>The content of the entry that <see cref="TryNext"/> gave last, if it is flawless and fills its place exactly.</summary>
+    /// <summary>The content of the entry that <see cref="TryNext"/> gave last, if it is flawless.</summary>
     public Stream? TryOpen(in ZipEntry entry)
     {
         _awaitsOpen = false;
-        Batch? batch = _batches?.Count > 0 ? _batches.Peek() : null;
-        if (context.Threads > 1 && ++_opensInARow >= OpensBeforeWorkingAhead)
+        _opensInARow++;
+        if (context.Threads > 1 && _opensInARow >= OpensBeforeWorkingAhead)
             StartBatches();
 
-        bool isSmall = OneShot.Suits(entry, LargestInline);
-        if (batch is { IsRunning: true, HasCurrent: true })
-            return batch.TryOpenCurrent(canSeek: isSmall);
-        if (!isSmall)
-            return null;
-
-        if (_content.Length < entry.Size + Batch.Headroom)
-        {
-            ReturnContent();
-            _content = ArrayPool<byte>.Shared.Rent(Math.Max((int)entry.Size + Batch.Headroom, 64 << 10));
-        }
-
-        source.Position = entry.HeaderOffset;
-        int length = (int)(entry.Limit - entry.HeaderOffset);
-        ReadOnlySpan<byte> place = source.Peek(length);
-        return place.Length >= length && OneShot.TryDecode(entry, place[..length], _content.AsSpan(0, (int)entry.Size + Batch.Headroom))
+        // Larger content is streamed unless it was decoded ahead. It never seeks, so that threads make no difference.
+        bool isSmall = OneShot.Suits(entry, OneShot.LargestInline);
+        if (_batches?.Count > 0 && _batches[0] is { IsFetched: true, HasCurrent: true })
+            return _batches.Wait().TryOpenCurrent(canSeek: isSmall);
+        return isSmall && OneShot.TryRead(entry, source, _content)
             ? new DecodedContent(_content, 0, (int)entry.Size, canSeek: true)
             : null;
     }
 
     public void Dispose()
     {
-        while (_batches?.Count > 0)
-            _batches.Dequeue().Dispose();
-        ReturnContent();
+        _batches?.Dispose();
+        _content.Dispose();
     }
 
     private bool TryTakeFromBatch(out ZipEntry entry)
     {
-        for (; _batches?.Count > 0; _batches.Dequeue().Dispose())
+        while (_batches?.Count > 0)
         {
-            if (_batches.Peek().TryNext(out entry))
+            if (_batches[0].TryNext(out entry))
                 return true;
+            _batches.Drop();
         }
 
         entry = default;
         return false;
     }
 
-    private bool TryTake(out ZipEntry entry)
+    private bool TryTakeFromDirectory(out ZipEntry entry)
     {
         if (_upcoming is not { } upcoming)
             return directory.TryNext(out entry);
-        (entry, _upcoming) = (upcoming, null);
+        entry = upcoming;
+        _upcoming = null;
         return true;
     }
 
     private void StartBatches()
     {
-        _batches ??= new();
-        while (_batches.Count < BatchesPerThread * context.Threads && PeekUpcoming() is { } first && Batch.MayStartWith(first))
+        _batches ??= new WorkAhead<Batch>(context, static batch => batch.Decode());
+        while (_batches.Count < BatchesPerThread * context.Threads && PeekUpcoming() is { } first)
         {
-            var batch = new Batch(context);
-            _batches.Enqueue(batch);
+            if (!Batch.MayStartWith(first))
+                return;
+            StartBatch(_batches);
+        }
+    }
+
+    private void StartBatch(WorkAhead<Batch> batches)
+    {
+        var batch = new Batch();
+        bool isQueued = false;
+        try
+        {
             while (PeekUpcoming() is { } entry && batch.TryAdd(entry))
                 _upcoming = null;
-            batch.Start(source);
+            isQueued = batch.HasWork && batches.TryStart(batch.Memory, () => batch.Fetch(source));
+        }
+        finally
+        {
+            // Its entries have left the directory, so it is queued in any case.
+            if (!isQueued)
+                batches.TryStart(memory: 0, () => batch);
         }
     }
 
     private ZipEntry? PeekUpcoming() => _upcoming ??= directory.TryNext(out ZipEntry entry) ? entry : null;
-
-    private void ReturnContent()
-    {
-        if (_content.Length > 0)
-            ArrayPool<byte>.Shared.Return(_content);
-        _content = [];
-    }
 }

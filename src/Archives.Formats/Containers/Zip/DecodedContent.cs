@@ -1,10 +1,12 @@
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Verified content in a buffer that belongs to the reader. Disposing lets go of the buffer, which the next entry may get.</summary>
-internal sealed class DecodedContent(byte[] bytes, int start, int length, bool canSeek) : ContentStream
+/// <summary>Verified content in a buffer. Unless the stream owns that, the next entry may get it.</summary>
+internal sealed class DecodedContent(PooledBuffer<byte> bytes, int start, int length, bool canSeek) : ContentStream
 {
-    private byte[]? _buffer = bytes;
     private int _position;
+    private bool _isDisposed;
+
+    public bool OwnsBuffer { get; init; }
 
     public override bool CanSeek => canSeek;
 
@@ -22,16 +24,18 @@ internal sealed class DecodedContent(byte[] bytes, int start, int length, bool c
 
     public override int Read(Span<byte> buffer)
     {
-        ObjectDisposedException.ThrowIf(_buffer is null, this);
+        ObjectDisposedException.ThrowIf(_isDisposed, this);
         int count = Math.Min(buffer.Length, length - _position);
-        _buffer.AsSpan(start + _position, count).CopyTo(buffer);
+        bytes.Array.AsSpan(start + _position, count).CopyTo(buffer);
         _position += count;
         return count;
     }
 
     protected override void Dispose(bool disposing)
     {
-        _buffer = null;
+        _isDisposed = true;
+        if (OwnsBuffer)
+            bytes.Dispose();
         base.Dispose(disposing);
     }
 }

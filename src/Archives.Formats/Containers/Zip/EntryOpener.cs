@@ -1,13 +1,11 @@
-using System.Buffers;
-
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Opens the entry at whose data the source stands, and makes the trial reads that must come first.</summary>
-internal sealed class EntryOpener(PeekStream source, FormatContext context)
+/// <summary>Opens entries, and makes the trial reads that must come first.</summary>
+/// <param name="source">The archive.</param>
+/// <param name="context">The archive's context.</param>
+/// <param name="firstPassword">A password to try before the caller's.</param>
+internal sealed class EntryOpener(PeekStream source, FormatContext context, Password? firstPassword = null)
 {
-    /// <summary>How far a trial may read into a source that does not seek.</summary>
-    public const int TrialWindow = 8 << 20;
-
     private const int LongestLink = 4096;
 
     private Keyring? _keyring;
@@ -20,20 +18,74 @@ internal sealed class EntryOpener(PeekStream source, FormatContext context)
         _ => false,
     };
 
-    public EntryStream Open(in ZipEntry entry) =>
-        Unlock(entry, out Key? key) is { } locked ? throw locked : EntryStream.Open(source, context, entry, key, isTrial: false);
+    public EntryHandle HandleFor(in ZipEntry entry) => new ZipEntryHandle(entry, _keyring?.LastFit);
 
-    /// <summary>Reads a link's target, and makes sure that a directory is empty. Anything else that they hold is delivered as content.</summary>
+    /// <summary>Opens the entry at whose data the source stands.</summary>
+    public EntryStream Open(in ZipEntry entry) => Unlock(entry, out Key? key) is { } locked
+        ? throw locked
+        : EntryStream.Open(source, context, entry, key, isTrial: false);
+
+    /// <summary>Opens an entry of the directory, and completes it from its local header.</summary>
+    public EntryStream OpenListed(ref ZipEntry entry)
+    {
+        if (!TryReadLocalHeader(ref entry))
+        {
+            string message = $"The directory puts the entry at offset {entry.HeaderOffset}, "
+                + $"but no whole local header lies between there and {entry.Limit}.";
+            throw Damage.Corrupt(message, entry.HeaderOffset);
+        }
+
+        if (entry.HasDamagedMagic)
+        {
+            const string Message = "The local header's signature is damaged; the entry is read by the directory.";
+            context.Report(Damage.Corrupt(Message, entry.HeaderOffset), entry.Info.Name);
+        }
+
+        return Open(entry);
+    }
+
+    /// <summary>Completes an entry of the directory from its local header, and moves to its data.</summary>
+    public bool TryReadLocalHeader(ref ZipEntry entry)
+    {
+        source.Position = entry.HeaderOffset;
+        source.Fence = entry.Limit;
+        ReadOnlySpan<byte> bytes = Header.Peek(source, isRecord: false);
+        source.Fence = long.MaxValue;
+        entry.HasDamagedMagic = Magic.Of(bytes) != RecordMagic.LocalHeader;
+        if (bytes.IsEmpty)
+            return false;
+        var local = Header.Local(bytes);
+        if (entry.HasDamagedMagic && !local.Name.SequenceEqual(entry.Info.RawName.Span))
+            return false;
+
+        entry.Disagreement ??= entry.Compare(local);
+        entry.DosTime = local.DosTime;
+
+        // Marking plain entries as encrypted in the directory alone is a trick to keep scanners out.
+        if ((local.Flags & ZipFlags.Encrypted) == 0)
+            entry.Flags &= ~ZipFlags.Encrypted;
+        entry.Flags |= local.Flags & ZipFlags.Descriptor;
+        entry.DataOffset = entry.HeaderOffset + bytes.Length;
+        source.Position = entry.DataOffset;
+        return true;
+    }
+
+    /// <summary>
+    /// Reads a link's target, and makes sure that a directory is empty. Anything else that they hold is delivered as
+    /// content.
+    /// </summary>
     public EntryInfo Settle(in ZipEntry entry)
     {
         EntryInfo info = entry.Info;
         Span<byte> content = stackalloc byte[LongestLink + 1];
         bool isLocked = Unlock(entry, out Key? key) is not null;
-        Trial trial = isLocked ? default : Try(entry with { Limit = Math.Min(entry.Limit, entry.DataOffset + (2 * LongestLink)) }, key, content, LongestLink);
+        ZipEntry start = entry with { Limit = Math.Min(entry.Limit, entry.DataOffset + (2 * LongestLink)) };
+        Trial trial = isLocked ? default : Trial.Run(source, context, start, key, content, LongestLink, Charge);
         if (info.Kind == EntryKind.Symlink)
         {
-            return trial is { IsSound: true, Length: > 0 } && !content[..(int)trial.Length].Contains((byte)0)
-                ? info with { LinkTarget = context.DecodeName(content[..(int)trial.Length]) }
+            ReadOnlySpan<byte> target = trial.IsSound ? content[..(int)trial.Length] : default;
+            return !target.IsEmpty && !target.Contains((byte)0)
+                ? info with { LinkTarget = context.DecodeName(target) }
                 : info with { Kind = EntryKind.File };
         }
 
@@ -41,45 +93,7 @@ internal sealed class EntryOpener(PeekStream source, FormatContext context)
         return isEmpty ? info : info with { Name = ExtraName.Of("[content]", info.Name), Kind = EntryKind.Extra };
     }
 
-    /// <summary>Decodes until more than <paramref name="limit"/> bytes have come, and puts the source back.</summary>
-    public Trial Try(in ZipEntry entry, Key key, long limit)
-    {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(64 << 10);
-        try
-        {
-            return Try(entry, key, buffer, limit);
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
-    }
-
-    private Trial Try(in ZipEntry entry, Key? key, Span<byte> buffer, long limit)
-    {
-        long length = 0, fence = source.Fence;
-        source.Mark(TrialWindow);
-        try
-        {
-            using var content = EntryStream.Open(source, context, entry, key, isTrial: true);
-            for (int read = 1; read > 0 && length <= limit; length += read)
-            {
-                context.CancellationToken.ThrowIfCancellationRequested();
-                read = content.Read(buffer[(int)(length % buffer.Length)..]);
-            }
-
-            return new Trial(length, Ended: length <= limit, IsSound: length <= limit && !content.HadProblem, null);
-        }
-        catch (ArchiveException failure)
-        {
-            return new Trial(length, Ended: false, IsSound: false, failure);
-        }
-        finally
-        {
-            source.Rewind();
-            source.Fence = fence;
-        }
-    }
+    private void Charge(long work) => context.Charge(work, "Reading the data of links and folders");
 
     private ArchiveException? Unlock(in ZipEntry entry, out Key? key)
     {
@@ -88,14 +102,19 @@ internal sealed class EntryOpener(PeekStream source, FormatContext context)
         if (!entry.Has(ZipFlags.Encrypted) || !hasData)
             return null;
         if (entry.Has(ZipFlags.StrongEncryption))
-            return new ArchiveException(ProblemCode.Encrypted, "The entry uses PKWARE's strong encryption, which is not supported.", entry.HeaderOffset);
-        return (_keyring ??= new Keyring(source, context, this)).Unlock(entry, out key);
+        {
+            const string Message = "The entry uses PKWARE's strong encryption, which is not supported.";
+            return new ArchiveException(ProblemCode.Encrypted, Message, entry.HeaderOffset);
+        }
+
+        try
+        {
+            _keyring ??= new Keyring(source, context) { LastFit = firstPassword };
+            return _keyring.Unlock(entry, out key);
+        }
+        catch (ArchiveException limit) when (limit.Problem.Code == ProblemCode.LimitExceeded)
+        {
+            return limit;
+        }
     }
 }
-
-/// <summary>The outcome of reading an entry on trial.</summary>
-/// <param name="Length">How many bytes came.</param>
-/// <param name="Ended">Whether that was all, with the right checksum.</param>
-/// <param name="IsSound">Whether it ended with nothing to warn of either.</param>
-/// <param name="Failure">What stopped it, if damage did.</param>
-internal readonly record struct Trial(long Length, bool Ended, bool IsSound, ArchiveException? Failure);

@@ -1,10 +1,8 @@
-using Archives.Formats.Codecs;
-
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// The path that every kind of entry can take: its data is bounded, decrypted, decoded, and at the end held against the CRC and
-/// the sizes. It remembers how far it came, for the reader to go on from.
+/// The path that every kind of entry can take: its data is bounded, decrypted, decoded, and at the end held against the
+/// CRC and the sizes. It remembers how far it came, for the reader to go on from.
 /// </summary>
 internal sealed class EntryStream : VerifiedStream
 {
@@ -19,8 +17,19 @@ internal sealed class EntryStream : VerifiedStream
     private readonly Stream? _data;
     private uint _crc;
 
-    private EntryStream(Stream content, PeekStream source, FormatContext context, in ZipEntry entry, Key? key, bool isTrial, Stream? data, PeekStream? plain)
-        : base(content) => (_source, _context, _entry, _key, _isTrial, _data, _plain) = (source, context, entry, key, isTrial, data, plain);
+    private EntryStream(
+        Stream content, PeekStream source, FormatContext context, in ZipEntry entry, Key? key, bool isTrial,
+        Stream? data = null, PeekStream? plain = null)
+        : base(content)
+    {
+        _source = source;
+        _context = context;
+        _entry = entry;
+        _key = key;
+        _isTrial = isTrial;
+        _data = data;
+        _plain = plain;
+    }
 
     /// <summary>Where the data turned out to end, once all of it has been read.</summary>
     public long? EndedAt { get; private set; }
@@ -36,25 +45,31 @@ internal sealed class EntryStream : VerifiedStream
 
     private long Bound => BoundOf(_entry);
 
+    private bool Overlaps => !_entry.SizesFollow && _entry.DataEnd > _entry.Limit;
+
     /// <summary>Starts on the data at the source's position. A trial reports nothing to the context.</summary>
     public static EntryStream Open(PeekStream source, FormatContext context, in ZipEntry entry, Key? key, bool isTrial)
     {
-        bool isRaw = entry.Method == ZipMethod.Stored || !entry.Method.IsSupported() || (entry.CompressedSize == 0 && !entry.SizesFollow);
+        bool hasNoData = entry.CompressedSize == 0 && !entry.SizesFollow;
+        bool isRaw = entry.Method == ZipMethod.Stored || !entry.Method.IsSupported() || hasNoData;
         if (key is null && !isRaw && (!entry.SizesFollow || entry.Method.FindsItsEnd()))
         {
             // A listed entry may use all of its place, in case its compressed size is understated.
             source.Fence = entry.IsListed && entry.Method.FindsItsEnd() ? entry.Limit : BoundOf(entry);
-            return new EntryStream(Decoders.Open(source, entry, context), source, context, entry, key, isTrial, null, null);
+            return new EntryStream(ZipCodecs.Open(source, entry, context), source, context, entry, key, isTrial);
         }
 
         source.Fence = entry.Limit;
-        Stream data = entry.SizesFollow ? new UnsizedData(source, entry) : source.Slice(BoundOf(entry) - entry.DataOffset);
+        Stream data = entry.SizesFollow
+            ? new UnsizedData(source, entry)
+            : source.Slice(BoundOf(entry) - entry.DataOffset);
         if (key is null && isRaw)
-            return new EntryStream(data, source, context, entry, key, isTrial, null, null);
+            return new EntryStream(data, source, context, entry, key, isTrial);
 
         data = key?.Decrypt(data) ?? data;
         var plain = new PeekStream(data);
-        return new EntryStream(isRaw ? plain : Decoders.Open(plain, entry, context), source, context, entry, key, isTrial, data, plain);
+        Stream content = isRaw ? plain : ZipCodecs.Open(plain, entry, context);
+        return new EntryStream(content, source, context, entry, key, isTrial, data, plain);
     }
 
     public override int Read(Span<byte> buffer)
@@ -84,7 +99,10 @@ internal sealed class EntryStream : VerifiedStream
             ? DataDescriptor.Read(_source.Peek(DataDescriptor.Evidence), compressedSize, length, _entry.IsZip64)
             : null;
         if (!_entry.Method.IsSupported() && compressedSize > 0)
-            throw Damage.Unsupported($"Compression method {(int)_entry.Method} ({_entry.Method.Name() ?? "unknown"})", _entry.HeaderOffset);
+        {
+            string method = $"Compression method {(int)_entry.Method} ({_entry.Method.Name() ?? "unknown"})";
+            throw Damage.Unsupported(method, _entry.HeaderOffset);
+        }
 
         (uint crc, long statedCompressed, long stated) = _entry.SizesFollow && descriptor is { } found
             ? (found.Crc, found.CompressedSize, found.Size)
@@ -94,13 +112,15 @@ internal sealed class EntryStream : VerifiedStream
             throw Damage.Truncated("The archive ends within the entry's data descriptor.", _source.Position);
         if (!_entry.OmitsCrc && !Checksum.Matches(crc, _crc))
         {
-            throw lacksDescriptor ? Damage.Corrupt("No data descriptor follows the entry, so its content cannot be verified.", _source.Position)
-                : !_entry.SizesFollow && _entry.DataEnd > _entry.Limit ? Overlap()
-                : Damage.ChecksumMismatch("The content's CRC-32", crc, _crc, _entry.DataOffset);
+            const string Unverified = "No data descriptor follows the entry, so its content cannot be verified.";
+            if (lacksDescriptor)
+                throw Damage.Corrupt(Unverified, _source.Position);
+            throw Overlaps ? Overlap() : Damage.ChecksumMismatch("The content's CRC-32", crc, _crc, _entry.DataOffset);
         }
 
         if (!Sizes.Agree(stated, length) || !Sizes.Agree(statedCompressed, compressedSize))
-            Warn($"The entry has {length} bytes stored in {compressedSize}, but {stated} in {statedCompressed} are stated.");
+            Warn($"The entry has {length} bytes stored in {compressedSize}, "
+                + $"but {stated} in {statedCompressed} are stated.");
         else if (_entry.Disagreement is { } disagreement)
             Warn(disagreement);
         else if (_entry.IsListed && !_entry.OmitsCrc && descriptor is { } other && other.Crc != crc)
@@ -114,14 +134,18 @@ internal sealed class EntryStream : VerifiedStream
         _data?.Dispose();
     }
 
-    private static long BoundOf(in ZipEntry entry) => entry.SizesFollow ? entry.Limit : Math.Min(entry.DataEnd, entry.Limit);
+    private static long BoundOf(in ZipEntry entry) =>
+        entry.SizesFollow ? entry.Limit : Math.Min(entry.DataEnd, entry.Limit);
 
-    /// <summary>Leaves the source just past the data. What a decoder left of it is delivered: by the reader as a gap, or else from here.</summary>
+    /// <summary>
+    /// Leaves the source just past the data. What a decoder left of it is delivered: by the reader as a gap, or else
+    /// from here.
+    /// </summary>
     private void FindEnd(long length)
     {
         if (_plain is not null)
         {
-            bool isSlack = _plain.Peek(Decoders.Slack + 1).Length <= Decoders.Slack && _entry.Method.LeavesSlack();
+            bool isSlack = _plain.Peek(ZipCodecs.Slack + 1).Length <= ZipCodecs.Slack && _entry.Method.LeavesSlack();
             for (ReadOnlySpan<byte> rest; !(rest = _plain.Peek(ushort.MaxValue)).IsEmpty; _plain.Consume(rest.Length))
             {
                 HadProblem |= !isSlack;
@@ -136,7 +160,7 @@ internal sealed class EntryStream : VerifiedStream
         {
             _source.Position = _entry.DataOffset + length;
         }
-        else if (!_entry.SizesFollow && _entry.Method.LeavesSlack() && Bound - _source.Position <= Decoders.Slack)
+        else if (!_entry.SizesFollow && _entry.Method.LeavesSlack() && Bound - _source.Position <= ZipCodecs.Slack)
         {
             _source.SkipTo(Bound);
         }
@@ -155,9 +179,10 @@ internal sealed class EntryStream : VerifiedStream
                 return _entry.IsInVolume ? Volume.Lone(_source.Position) : problem;
             if (problem.Problem.Code == ProblemCode.Truncated)
             {
-                problem = !_entry.SizesFollow && _entry.DataEnd > _entry.Limit
+                problem = Overlaps
                     ? Overlap()
-                    : Damage.Corrupt("The compressed data does not end where the entry does.", _entry.DataOffset, problem);
+                    : Damage.Corrupt(
+                        "The compressed data does not end where the entry does.", _entry.DataOffset, problem);
             }
         }
         else if (_plain is null && EndedAt is null && !CanSeek)
@@ -165,7 +190,7 @@ internal sealed class EntryStream : VerifiedStream
             StoppedAt = _source.Position;
         }
 
-        return _isTrial ? problem : _key?.Blame(problem) ?? problem;
+        return _isTrial ? problem : _key?.Explain(problem) ?? problem;
     }
 
     /// <summary>Whether it was the source that ran out, and not just the entry's share of it.</summary>
@@ -174,11 +199,14 @@ internal sealed class EntryStream : VerifiedStream
         if (_plain is not null && _plain.Failure is null && EndedAt is null)
             return false;
         _source.Fence = long.MaxValue;
-        return !_source.SkipTo(EndedAt is null ? Math.Max(Bound, _source.Position) : _entry.Limit) || (_source.CanSeek && _source.Failure is not null);
+        long end = EndedAt is null ? Math.Max(Bound, _source.Position) : _entry.Limit;
+        return !_source.SkipTo(end) || (_source.CanSeek && _source.Failure is not null);
     }
 
     private ArchiveException Overlap() => Damage.Corrupt(
-        $"The entry's {_entry.CompressedSize} bytes of data overlap what starts at offset {_entry.Limit}, and are read only up to there.", _entry.HeaderOffset);
+        $"The entry's {_entry.CompressedSize} bytes of data overlap what starts at offset {_entry.Limit}, "
+        + "and are read only up to there.",
+        _entry.HeaderOffset);
 
     private void Warn(string message)
     {

@@ -5,7 +5,8 @@ internal static class Gap
 {
     public static bool EndsAt(ReadOnlySpan<byte> bytes) => Header.LooksReal(bytes) || EndRecord.LooksReal(bytes);
 
-    public static ResyncStream Open(PeekStream source) => new(source, Header.Evidence, static (window, _) => IndexOfEnd(window));
+    public static ResyncStream Open(PeekStream source) =>
+        new(source, Header.Evidence, static (window, _) => IndexOfEnd(window));
 
     private static int IndexOfEnd(ReadOnlySpan<byte> window)
     {
@@ -13,5 +14,16 @@ internal static class Gap
         while (at >= 0 && !EndsAt(window[at..]))
             at = Magic.IndexIn(window, at + Magic.Length);
         return at;
+    }
+
+    /// <summary>The gap that starts at one position, and ends at the latest at another.</summary>
+    public sealed class Handle(long start, long limit) : EntryHandle
+    {
+        public override Stream Open(PeekStream source, FormatContext context)
+        {
+            source.Position = start;
+            source.Fence = limit;
+            return Gap.Open(source);
+        }
     }
 }

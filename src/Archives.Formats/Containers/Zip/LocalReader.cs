@@ -1,8 +1,8 @@
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// Reads records as they come. It serves a whole archive that does not seek or has no usable directory, and the gaps that a
-/// directory leaves. Bytes that are no record arrive as an extra, and reading goes on at the next record.
+/// Reads records as they come. It serves a whole archive that does not seek or has no usable directory, and the gaps
+/// that a directory leaves. Bytes that are no record arrive as an extra, and reading goes on at the next record.
 /// </summary>
 internal sealed class LocalReader : ZipReader
 {
@@ -20,13 +20,18 @@ internal sealed class LocalReader : ZipReader
     private bool _endWasReported;
 
     private LocalReader(PeekStream source, FormatContext context, EntryOpener opener, long limit, DirectoryCheck? check)
-        : base(source, context, opener) => (_limit, _check) = (limit, check);
+        : base(source, context, opener)
+    {
+        _limit = limit;
+        _check = check;
+    }
 
     public static LocalReader ForArchive(PeekStream source, FormatContext context) =>
-        new(source, context, new EntryOpener(source, context), long.MaxValue, new DirectoryCheck(context, archiveStart: 0));
+        new(source, context, new EntryOpener(source, context), long.MaxValue, new DirectoryCheck(context, 0));
 
     /// <summary>Reads from the source's position up to <paramref name="end"/>.</summary>
-    public static LocalReader ForGap(PeekStream source, FormatContext context, EntryOpener opener, long end) => new(source, context, opener, end, null);
+    public static LocalReader ForGap(PeekStream source, FormatContext context, EntryOpener opener, long end) =>
+        new(source, context, opener, end, null);
 
     protected override IEnumerable<EntryInfo> Entries()
     {
@@ -69,18 +74,33 @@ internal sealed class LocalReader : ZipReader
                 default:
                     ResyncStream gap = Gap.Open(Source);
                     _check?.NoteGap();
-                    yield return Extra(Source.Position == 0 ? "[prefix]" : _followsDamage ? "[unread]" : "[gap]", gap, null);
+                    string name = Source.Position == 0 ? "[prefix]" : _followsDamage ? "[unread]" : "[gap]";
+                    yield return Extra(name, gap, size: null, new Gap.Handle(Source.Position, _limit));
                     Source.Fence = _limit;
                     gap.SkipRest(Context.CancellationToken);
                     break;
             }
         }
 
-        if (_check is not null && !_endWasReported)
-            throw _isVolume ? Volume.Lone(Source.Position) : Damage.Truncated("The archive ends before the end of its directory.", Source.Position);
+        if (_check is null || _endWasReported)
+            yield break;
+        throw _isVolume
+            ? Volume.Lone(Source.Position)
+            : Damage.Truncated("The archive ends before the end of its directory.", Source.Position);
     }
 
     protected override Stream OpenEntry() => _content = Opener.Open(_entry);
+
+    protected override EntryHandle GetEntryHandle() => Opener.HandleFor(_entry);
+
+    protected override void Dispose(bool disposing)
+    {
+        _check?.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private static bool LooksLikeData(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= Magic.Length && !Magic.StartsRecord(bytes) && bytes.ContainsAnyExcept((byte)0);
 
     private void SkipVolumeMarker()
     {
@@ -102,7 +122,8 @@ internal sealed class LocalReader : ZipReader
         while (Source.Peek(1) is [0, ..])
         {
             ReadOnlySpan<byte> bytes = Source.Peek(ZeroRun + Header.Evidence);
-            int run = Math.Min(bytes.Length, ZeroRun), zeros = bytes[..run].IndexOfAnyExcept((byte)0);
+            int run = Math.Min(bytes.Length, ZeroRun);
+            int zeros = bytes[..run].IndexOfAnyExcept((byte)0);
             if (zeros >= 0 && !Gap.EndsAt(bytes[zeros..]))
                 break;
             Source.Consume(zeros < 0 ? run : zeros);
@@ -111,7 +132,10 @@ internal sealed class LocalReader : ZipReader
         return !Source.Peek(1).IsEmpty;
     }
 
-    /// <summary>The kind of record that is next and whole, if any. An archive's own headers need not look as tidy as those in a gap.</summary>
+    /// <summary>
+    /// The kind of record that is next and whole, if any. An archive's own headers need not look as tidy as those in a
+    /// gap.
+    /// </summary>
     private RecordMagic NextRecord()
     {
         ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);
@@ -131,7 +155,9 @@ internal sealed class LocalReader : ZipReader
         // The rest of a broken record arrives without its signature, which would make it pass for another archive.
         if (Magic.StartsRecord(Source.Peek(Magic.Length)))
         {
-            if (_check is not null && Source.Position == 0 && Magic.IndexIn(Source.Peek(Header.LocalLength + (2 * ushort.MaxValue)), 1) < 0)
+            const int LongestHeader = Header.LocalLength + (2 * ushort.MaxValue);
+            bool isFirst = _check is not null && Source.Position == 0;
+            if (isFirst && Magic.IndexIn(Source.Peek(LongestHeader), 1) < 0)
                 throw Damage.Truncated("The archive ends within its first header.", 0);
             Source.Consume(Magic.Length);
             _followsDamage = true;
@@ -144,19 +170,26 @@ internal sealed class LocalReader : ZipReader
     {
         ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: false);
         _entry = ZipEntry.From(Header.Local(bytes), Context);
-        (_entry.HeaderOffset, _entry.DataOffset, _entry.Limit, _entry.IsInVolume) = (Source.Position, Source.Position + bytes.Length, _limit, _isVolume);
-        (_content, _followsDamage) = (null, false);
+        _entry.HeaderOffset = Source.Position;
+        _entry.DataOffset = Source.Position + bytes.Length;
+        _entry.Limit = _limit;
+        _entry.IsInVolume = _isVolume;
+        _content = null;
+        _followsDamage = false;
         Source.Consume(bytes.Length);
         SettleSizes();
         if (_check is not null)
             return EntryOpener.IsUnsettled(_entry) ? Opener.Settle(_entry) : _entry.Info;
 
         _entry.Info = _entry.Info with { Name = ExtraName.Of("[unlisted]", _entry.Info.Name), Kind = EntryKind.Extra };
-        Context.Report(new ArchiveException(ProblemCode.UnlistedEntry, "The directory does not list this entry.", _entry.HeaderOffset), _entry.Info.Name);
+        const string Message = "The directory does not list this entry.";
+        Context.Report(new ArchiveException(ProblemCode.UnlistedEntry, Message, _entry.HeaderOffset), _entry.Info.Name);
         return _entry.Info;
     }
 
-    /// <summary>Deals with the compressed entries whose end neither the header nor the decoder would get right.</summary>
+    /// <summary>
+    /// Deals with the compressed entries whose end neither the header nor the decoder would get right.
+    /// </summary>
     private void SettleSizes()
     {
         if (_entry.Method == ZipMethod.Stored)
@@ -165,19 +198,30 @@ internal sealed class LocalReader : ZipReader
         if (!_entry.SizesFollow)
         {
             // Some streaming writers leave the sizes at zero without setting the descriptor bit.
-            if (_entry.CompressedSize == 0 && data.Length >= Magic.Length && !Magic.StartsRecord(data) && _entry.Method.FindsItsEnd() && data.ContainsAnyExcept((byte)0))
-                (_entry.SizesFollow, _entry.Flags, _entry.Info) = (true, _entry.Flags | ZipFlags.Descriptor, _entry.Info with { Size = null });
+            if (_entry.CompressedSize == 0 && _entry.Method.FindsItsEnd() && LooksLikeData(data))
+            {
+                _entry.SizesFollow = true;
+                _entry.Flags |= ZipFlags.Descriptor;
+                _entry.Info = _entry.Info with { Size = null };
+            }
+
             return;
         }
 
-        bool hasNoData = DataDescriptor.Read(data, 0, 0, _entry.IsZip64) is { Crc: 0, CompressedSize: 0, Size: 0, IsFollowed: true };
-        if ((hasNoData || Decoders.NeedsSize(_entry)) && PeekDescriptor() is { } descriptor)
-            (_entry.SizesFollow, _entry.Crc, _entry.CompressedSize, _entry.Size) = (false, descriptor.Crc, descriptor.CompressedSize, descriptor.Size);
+        bool hasNoData = DataDescriptor.Read(data, 0, 0, _entry.IsZip64)
+            is { Crc: 0, CompressedSize: 0, Size: 0, IsFollowed: true };
+        if ((hasNoData || ZipCodecs.NeedsSize(_entry)) && PeekDescriptor() is { } descriptor)
+        {
+            _entry.SizesFollow = false;
+            _entry.Crc = descriptor.Crc;
+            _entry.CompressedSize = descriptor.CompressedSize;
+            _entry.Size = descriptor.Size;
+        }
     }
 
     private DataDescriptor? PeekDescriptor()
     {
-        Source.Mark(EntryOpener.TrialWindow);
+        Source.Mark(Trial.Window);
         DataDescriptor? descriptor = SkipToDescriptor() ? DataDescriptor.Consume(Source, _entry) : null;
         Source.Rewind();
         return descriptor;
@@ -198,13 +242,19 @@ internal sealed class LocalReader : ZipReader
 
         Source.Fence = _limit;
         _followsDamage = _entry.SizesFollow && _content?.StoppedAt is not null;
-        bool reached = _followsDamage
-            || (_content?.EndedAt is { } end ? Source.SkipTo(end) : _entry.SizesFollow ? SkipToDescriptor() : Source.SkipTo(_entry.DataEnd));
+        bool reached = _followsDamage || SkipData();
         long compressedSize = Source.Position - _entry.DataOffset;
         DataDescriptor? descriptor = reached && !_followsDamage ? DataDescriptor.Consume(Source, _entry) : null;
-        _check?.AddEntry(_entry, descriptor?.Crc ?? _entry.Crc, compressedSize, hadProblem: _content?.HadProblem == true);
+        _check?.AddEntry(_entry, descriptor?.Crc ?? _entry.Crc, compressedSize, _content?.HadProblem == true);
         if (!reached && _check is not null && !_isVolume)
             throw Damage.Truncated($"The archive ends within the data of \"{_entry.Info.Name}\".", Source.Position);
+    }
+
+    private bool SkipData()
+    {
+        if (_content?.EndedAt is { } end)
+            return Source.SkipTo(end);
+        return _entry.SizesFollow ? SkipToDescriptor() : Source.SkipTo(_entry.DataEnd);
     }
 
     private EntryInfo? ReadDirectoryRecord()
@@ -226,7 +276,8 @@ internal sealed class LocalReader : ZipReader
         Source.Consume(EndRecord.Length64);
 
         // Where the locator follows at once, a wrong length does not matter.
-        bool isBare = length < EndRecord.Length64 || Magic.Of(Source.Peek(Magic.Length)) == RecordMagic.End64Locator;
+        bool isBare = length < EndRecord.Length64
+            || Magic.Of(Source.Peek(Magic.Length)) == RecordMagic.End64Locator;
         return isBare ? Source.Position : Math.Min(Source.Position + length - EndRecord.Length64, _limit);
     }
 
@@ -241,11 +292,18 @@ internal sealed class LocalReader : ZipReader
         byte[] comment = new byte[Math.Min(Source.Peek(stated).Length, stated)];
         Source.ReadExactly(comment);
         if (comment.Length < stated && Source.Position < _limit)
-            Context.Report(Damage.Truncated($"The archive's comment ends after {comment.Length} of {stated} bytes.", Source.Position));
+        {
+            string message = $"The archive's comment ends after {comment.Length} of {stated} bytes.";
+            Context.Report(Damage.Truncated(message, Source.Position));
+        }
+
         return comment;
     }
 
-    /// <summary>Whether more records follow an end record: another archive, or the rest of this one behind a stored zip whose header was lost.</summary>
+    /// <summary>
+    /// Whether more records follow an end record: another archive, or the rest of this one behind a stored zip whose
+    /// header was lost.
+    /// </summary>
     private bool IsJoined()
     {
         ReadOnlySpan<byte> bytes = Source.Peek(Header.Evidence);

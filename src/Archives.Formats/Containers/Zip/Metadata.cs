@@ -35,7 +35,8 @@ internal ref struct Metadata(Header header)
                     _hasStaleName = true;
                 break;
 
-            // 4.5.5: four reserved bytes, then tagged attributes, of which the first holds the times. They are the most exact.
+            // 4.5.5: four reserved bytes, then tagged attributes, of which the first holds the times. They are the most
+            // exact.
             case ExtraId.Ntfs when data.Length >= 32 && data.U16(4) == 1:
                 _modified = FileTime(data[8..]) ?? _modified;
                 _accessed = FileTime(data[16..]) ?? _accessed;
@@ -57,11 +58,14 @@ internal ref struct Metadata(Header header)
         }
     }
 
-    /// <summary>A directory or a link is so far only a claim, which <see cref="EntryOpener.Settle"/> checks against the data.</summary>
+    /// <summary>
+    /// A directory or a link is so far only a claim, which <see cref="EntryOpener.Settle"/> checks against the data.
+    /// </summary>
     public readonly EntryInfo Describe(long? size, FormatContext context)
     {
         ReadOnlySpan<byte> bytes = _unicodeName.IsEmpty ? _header.Name : _unicodeName;
-        bool mayBeUtf8 = context.Options.NameEncoding is null || !_unicodeName.IsEmpty || (_header.Flags & ZipFlags.Utf8) != 0;
+        bool mayBeUtf8 = context.Options.NameEncoding is null || !_unicodeName.IsEmpty
+            || (_header.Flags & ZipFlags.Utf8) != 0;
 
         // Decoding comes first, since in Shift JIS a backslash's byte may be half a character.
         bool isUtf8 = mayBeUtf8 && Utf8.IsValid(bytes);
@@ -116,7 +120,8 @@ internal ref struct Metadata(Header header)
     };
 
     // The field is signed, but writers let it run on past 2038; the DOS date tells which was meant.
-    private readonly void TakeUnixTime(bool present, scoped ref ReadOnlySpan<byte> data, scoped ref DateTimeOffset? time)
+    private readonly void TakeUnixTime(
+        bool present, scoped ref ReadOnlySpan<byte> data, scoped ref DateTimeOffset? time)
     {
         if (!present || data.Length < sizeof(uint))
             return;

@@ -3,18 +3,18 @@ using Archives.Formats.Codecs;
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// The rest of the data of an entry whose sizes follow it. It ends at a descriptor that states the number of bytes before it,
-/// which those of a zip stored inside never do: they count from further in.
+/// The rest of the data of an entry whose sizes follow it. It ends at a descriptor that states the number of bytes
+/// before it, which those of a zip stored inside never do: they count from further in.
 /// </summary>
 internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : ContentStream
 {
     private const int Window = 256;
 
     private readonly ZipEntry _entry = entry;
-    private readonly bool _isContent = entry.Method == ZipMethod.Stored && !entry.Has(ZipFlags.Encrypted);
+    private readonly bool _isContent = IsContent(entry);
 
     // Null unless the data is the content and all of it passes through here.
-    private uint? _crc = entry.Method == ZipMethod.Stored && !entry.Has(ZipFlags.Encrypted) && source.Position == entry.DataOffset ? 0 : null;
+    private uint? _crc = IsContent(entry) && source.Position == entry.DataOffset ? 0 : null;
 
     // How many of the next bytes are known to be data.
     private int _clear;
@@ -35,7 +35,8 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
 
         return total > 0 || buffer.IsEmpty || _foundEnd
             ? total
-            : throw Damage.Truncated($"The data ends after {Count} bytes, with no descriptor that states their number.", source.Position);
+            : throw Damage.Truncated(
+                $"The data ends after {Count} bytes, with no descriptor that states their number.", source.Position);
     }
 
     /// <summary>Moves to the descriptor. Returns false if the source ends first.</summary>
@@ -46,7 +47,11 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
         return _foundEnd;
     }
 
-    public override Checkpoint? Save(PeekStream formatSource) => formatSource == source ? new Point(_entry, Count, _crc) : null;
+    public override Checkpoint? Save(PeekStream formatSource) =>
+        formatSource == source ? new Point(_entry, Count, _crc) : null;
+
+    private static bool IsContent(in ZipEntry entry) =>
+        entry.Method == ZipMethod.Stored && !entry.Has(ZipFlags.Encrypted);
 
     private bool HasMore()
     {
@@ -88,7 +93,8 @@ internal sealed class UnsizedData(PeekStream source, in ZipEntry entry) : Conten
     {
         public override Stream Resume(PeekStream source, FormatContext context)
         {
-            (source.Position, source.Fence) = (entry.DataOffset + Position, entry.Limit);
+            source.Position = entry.DataOffset + Position;
+            source.Fence = entry.Limit;
             return new UnsizedData(source, entry) { _crc = crc };
         }
     }

@@ -4,5 +4,7 @@ namespace Archives.Formats.Containers.Zip;
 internal static class Volume
 {
     public static ArchiveException Lone(long offset) => new(
-        ProblemCode.Unsupported, "This is one volume of a split zip. Joining volumes is not supported, so only what lies in this one is read.", offset);
+        ProblemCode.Unsupported,
+        "This is one volume of a split zip. Joining volumes is not supported, so only what lies in this one is read.",
+        offset);
 }

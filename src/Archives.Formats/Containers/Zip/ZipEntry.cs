@@ -31,7 +31,9 @@ internal struct ZipEntry
     /// <summary>Where the data starts; 0 until the local header has been read.</summary>
     public long DataOffset;
 
-    /// <summary>Where the next thing that the directory knows of starts. No byte from there on is read for this entry.</summary>
+    /// <summary>
+    /// Where the next thing that the directory knows of starts. No byte from there on is read for this entry.
+    /// </summary>
     public long Limit;
 
     /// <summary>Whether these facts come from the directory.</summary>
@@ -40,11 +42,19 @@ internal struct ZipEntry
     /// <summary>Whether the CRC and the sizes are unknown until the descriptor is reached.</summary>
     public bool SizesFollow;
 
-    /// <summary>Whether the archive is marked as split, so that data which ends early goes on in another volume.</summary>
+    /// <summary>
+    /// Whether the archive is marked as split, so that data which ends early goes on in another volume.
+    /// </summary>
     public bool IsInVolume;
 
     /// <summary>What the local header says differently from the directory, if anything.</summary>
     public string? Disagreement;
+
+    /// <summary>Whether the local header is the entry's, but does not start as one should.</summary>
+    public bool HasDamagedMagic;
+
+    /// <summary>How many bytes lie between the start of the local header and the limit.</summary>
+    public readonly long PlaceLength => Limit - HeaderOffset;
 
     public readonly long DataEnd => DataOffset + CompressedSize;
 
@@ -70,12 +80,13 @@ internal struct ZipEntry
         (entry.Size, entry.CompressedSize, entry.HeaderOffset) = header.Numbers();
 
         var metadata = new Metadata(header);
-        for (var fields = new ExtraFields(header.Extra); fields.TryNext(out ExtraId id, out ReadOnlySpan<byte> data);)
+        var fields = new ExtraFields(header.Extra);
+        while (fields.TryNext(out ExtraId id, out ReadOnlySpan<byte> data))
         {
             if (id == ExtraId.Zip64)
                 entry.IsZip64 = true;
-            else if (id == ExtraId.WinZipAes && header.Method == ZipMethod.WinZipAes && data is [var version, 0, _, _, >= 1 and <= 3, _, _, ..])
-                (entry.OmitsCrc, entry.AesStrength, entry.Method) = (version == 2, data[4], (ZipMethod)data.U16(5));
+            else if (id == ExtraId.WinZipAes && header.Method == ZipMethod.WinZipAes)
+                entry.TakeAesField(data);
             else
                 metadata.Take(id, data);
         }
@@ -87,12 +98,18 @@ internal struct ZipEntry
 
     public readonly bool Has(ZipFlags flag) => (Flags & flag) != 0;
 
-    /// <summary>Names what a local header states differently from this directory record, if anything. Any thread may call it.</summary>
+    /// <summary>
+    /// Names what a local header states differently from this directory record, if anything. Any thread may call it.
+    /// </summary>
     public readonly string? Compare(Header local)
     {
         ZipMethod method = AesStrength > 0 ? ZipMethod.WinZipAes : Method;
         if (!SameName(local.Name, Info.RawName.Span))
-            return $"The local header names the entry \"{System.Text.Encoding.UTF8.GetString(local.Name)}\", and the directory does not.";
+        {
+            string name = System.Text.Encoding.UTF8.GetString(local.Name);
+            return $"The local header names the entry \"{name}\", and the directory does not.";
+        }
+
         if (local.Method != method && CompressedSize > 0)
             return $"The local header states method {(int)local.Method}, and the directory {(int)method}.";
         if (((local.Flags ^ Flags) & ZipFlags.Encrypted) != 0)
@@ -102,15 +119,29 @@ internal struct ZipEntry
         (long size, long compressedSize, _) = local.Numbers();
         if (((local.Flags | Flags) & ZipFlags.Descriptor) != 0 || (local.Crc == 0 && compressedSize == 0))
             return null;
-        return (local.Crc == Crc || OmitsCrc) && Agree(compressedSize, CompressedSize) && Agree(size, Size)
-            ? null
-            : $"The local header states {size} bytes stored in {compressedSize} with CRC-32 {local.Crc:x8}, and the directory {Size} in {CompressedSize} with {Crc:x8}.";
+        if ((local.Crc == Crc || OmitsCrc) && Agree(compressedSize, CompressedSize) && Agree(size, Size))
+            return null;
+        return $"The local header states {size} bytes stored in {compressedSize} with CRC-32 {local.Crc:x8}, "
+            + $"and the directory {Size} in {CompressedSize} with {Crc:x8}.";
 
         static bool Agree(long local, long listed) => local == Sizes.InZip64 || Sizes.Agree(local, listed);
     }
 
-    /// <summary>Some Windows tools write the two copies of a name with different slashes, or in different code pages.</summary>
-    private static bool SameName(ReadOnlySpan<byte> local, ReadOnlySpan<byte> listed) => local.SequenceEqual(listed) || NameHash(local) == NameHash(listed);
+    /// <summary>WinZip's field: the version, two letters of the vendor, the strength and the real method.</summary>
+    private void TakeAesField(ReadOnlySpan<byte> data)
+    {
+        if (data is not [var version, 0, _, _, >= 1 and <= 3, _, _, ..])
+            return;
+        OmitsCrc = version == 2;
+        AesStrength = data[4];
+        Method = (ZipMethod)data.U16(5);
+    }
+
+    /// <summary>
+    /// Some Windows tools write the two copies of a name with different slashes, or in different code pages.
+    /// </summary>
+    private static bool SameName(ReadOnlySpan<byte> local, ReadOnlySpan<byte> listed) =>
+        local.SequenceEqual(listed) || NameHash(local) == NameHash(listed);
 
     /// <summary>A hash (FNV-1a) of the ASCII part of a name, with both slashes alike.</summary>
     public static uint NameHash(ReadOnlySpan<byte> name)

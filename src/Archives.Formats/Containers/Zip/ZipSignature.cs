@@ -1,5 +1,4 @@
 using Archives.Formats.Codecs;
-using Archives.Formats.Codecs.Deflate;
 
 namespace Archives.Formats.Containers.Zip;
 
@@ -46,19 +45,20 @@ internal static class ZipSignature
     private static bool Inflates(Header header, ReadOnlySpan<byte> data)
     {
         Span<byte> content = stackalloc byte[TrialOutput];
-        DecodeResult trial = Inflate.Raw(data[..Math.Min(data.Length, TrialInput)], content);
+        DecodeResult trial = Codec.Deflate.Decode(data[..Math.Min(data.Length, TrialInput)], content);
         return trial.Status switch
         {
             DecodeStatus.Done when trial.Written > 0 && HasCrc(header, content[..trial.Written]) => true,
-            DecodeStatus.Done => Magic.Of(data[trial.Consumed..]) == RecordMagic.Descriptor || HasBareDescriptor(data, trial),
+            DecodeStatus.Done => StartsWithDescriptor(data[trial.Consumed..], trial),
             DecodeStatus.OutputFull => HasTidyFields(header) || trial.Consumed >= ConvincingInput,
             DecodeStatus.Truncated => HasTidyFields(header) && data.Length >= ConvincingInputBeforeCut,
             _ => HasTidyFields(header) && trial.Consumed >= ConvincingInput,
         };
     }
 
-    private static bool HasBareDescriptor(ReadOnlySpan<byte> data, DecodeResult trial) =>
-        DataDescriptor.Read(data[trial.Consumed..], trial.Consumed, trial.Written, likelyWide: false) is not null;
+    private static bool StartsWithDescriptor(ReadOnlySpan<byte> rest, DecodeResult trial) =>
+        Magic.Of(rest) == RecordMagic.Descriptor
+        || DataDescriptor.Read(rest, trial.Consumed, trial.Written, likelyWide: false) is not null;
 
     private static bool HasCrc(Header header, ReadOnlySpan<byte> content) => header.Crc == Crc.Update(0, content);
 

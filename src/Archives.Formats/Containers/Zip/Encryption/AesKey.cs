@@ -1,34 +1,52 @@
-using System.Buffers;
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>WinZip's AE-1 and AE-2: a salt and two check bytes, AES in counter mode, then ten bytes of HMAC-SHA1 over the cipher text.</summary>
-internal sealed class AesKey : Key
+/// <summary>
+/// WinZip's AE-1 and AE-2: a salt and two check bytes, AES in counter mode, then ten bytes of HMAC-SHA1 over the
+/// cipher text.
+/// </summary>
+internal sealed class AesKey(byte[] cipherKey, byte[] authenticationKey, int headerLength) : Key
 {
     private const int Iterations = 1000;
     private const int CheckLength = 2;
     private const int CodeLength = 10;
     private const int BlockLength = 16;
 
-    private readonly byte[] _cipherKey;
-    private readonly byte[] _authenticationKey;
-    private readonly int _headerLength;
-
-    private AesKey(byte[] cipherKey, byte[] authenticationKey, int headerLength) =>
-        (_cipherKey, _authenticationKey, _headerLength) = (cipherKey, authenticationKey, headerLength);
+    /// <summary>
+    /// What a key costs if it passes the check. Every entry has a salt of its own, and at the full price an archive of
+    /// small files would pass the default limit. The smallest entry earns this much, and since check bytes do not
+    /// compress, a small input cannot hold many that pass.
+    /// </summary>
+    private const int WorkOfFittingKey = 96 << 10;
 
     public static int HeaderLength(int strength) => (KeyLength(strength) / 2) + CheckLength;
 
-    public static AesKey? Derive(ReadOnlySpan<byte> password, ReadOnlySpan<byte> header, int strength)
+    /// <returns>Null if the password fails the check.</returns>
+    /// <exception cref="ArchiveException">The work passes the limit.</exception>
+    public static AesKey? Derive(Password password, byte[] header, int strength, PasswordSearch search)
     {
-        int length = KeyLength(strength);
-        byte[] derived = Rfc2898DeriveBytes.Pbkdf2(password, header[..^CheckLength], Iterations, HashAlgorithmName.SHA1, (2 * length) + CheckLength);
-        return derived.AsSpan(2 * length).SequenceEqual(header[^CheckLength..]) ? new AesKey(derived[..length], derived[length..(2 * length)], header.Length) : null;
+        int keyLength = KeyLength(strength);
+        int length = (2 * keyLength) + CheckLength;
+        byte[] salt = header[..^CheckLength];
+        bool wasCached = true;
+        byte[] derived = search.DeriveKey(password, $"zip {Convert.ToHexString(salt)}", WorkOfFittingKey, () =>
+        {
+            wasCached = false;
+            return Rfc2898DeriveBytes.Pbkdf2(password.Bytes, salt, Iterations, HashAlgorithmName.SHA1, length);
+        });
+        if (derived.AsSpan(2 * keyLength).SequenceEqual(header.AsSpan(salt.Length)))
+            return new AesKey(derived[..keyLength], derived[keyLength..(2 * keyLength)], header.Length);
+
+        // Each round hashes two blocks for every 20 bytes of output.
+        int blocks = 2 * Iterations * ((length + SHA1.HashSizeInBytes - 1) / SHA1.HashSizeInBytes);
+        if (!wasCached)
+            search.ChargeDerivation(blocks * PasswordSearch.Sha1BlockWork);
+        return null;
     }
 
-    public override Stream Decrypt(Stream data) => new Decrypted(data, this);
+    public override Stream Decrypt(Stream data) => new Decrypted(data, cipherKey, authenticationKey, headerLength);
 
     private static int KeyLength(int strength) => 8 + (8 * strength);
 
@@ -41,17 +59,19 @@ internal sealed class AesKey : Key
         private readonly int _headerLength;
         private readonly Aes _aes = Aes.Create();
         private readonly IncrementalHash _hmac;
-        private byte[] _pad = ArrayPool<byte>.Shared.Rent(PadLength);
+        private readonly PooledBuffer<byte> _pad = new(PadLength);
         private int _padStart;
         private int _padEnd;
         private ulong _counter;
-        private bool _verified;
+        private bool _isVerified;
 
-        public Decrypted(Stream data, AesKey key)
+        public Decrypted(Stream data, byte[] cipherKey, byte[] authenticationKey, int headerLength)
         {
-            (_data, _input, _headerLength) = (data, new PeekStream(data), key._headerLength);
-            _aes.Key = key._cipherKey;
-            _hmac = IncrementalHash.CreateHMAC(HashAlgorithmName.SHA1, key._authenticationKey);
+            _data = data;
+            _input = new PeekStream(data);
+            _headerLength = headerLength;
+            _aes.Key = cipherKey;
+            _hmac = IncrementalHash.CreateHMAC(HashAlgorithmName.SHA1, authenticationKey);
         }
 
         public override int Read(Span<byte> buffer)
@@ -71,7 +91,7 @@ internal sealed class AesKey : Key
                 MakePad(bytes.Length - CodeLength);
             bytes = bytes[..Math.Min(Math.Min(bytes.Length - CodeLength, buffer.Length), _padEnd - _padStart)];
             _hmac.AppendData(bytes);
-            ReadOnlySpan<byte> pad = _pad.AsSpan(_padStart, bytes.Length);
+            ReadOnlySpan<byte> pad = _pad.Array.AsSpan(_padStart, bytes.Length);
             for (int index = 0; index < bytes.Length; index++)
                 buffer[index] = (byte)(bytes[index] ^ pad[index]);
             _padStart += bytes.Length;
@@ -81,9 +101,8 @@ internal sealed class AesKey : Key
 
         protected override void Dispose(bool disposing)
         {
-            if (_pad.Length > 0)
-                ArrayPool<byte>.Shared.Return(_pad, clearArray: true);
-            _pad = [];
+            _pad.Array.AsSpan().Clear();
+            _pad.Dispose();
             _aes.Dispose();
             _hmac.Dispose();
             _input.Dispose();
@@ -94,8 +113,9 @@ internal sealed class AesKey : Key
         // The counter is little-endian and starts at 1.
         private void MakePad(int wanted)
         {
-            (_padStart, _padEnd) = (0, Math.Min(PadLength, (wanted + BlockLength - 1) / BlockLength * BlockLength));
-            Span<byte> pad = _pad.AsSpan(0, _padEnd);
+            _padStart = 0;
+            _padEnd = Math.Min(PadLength, (wanted + BlockLength - 1) / BlockLength * BlockLength);
+            Span<byte> pad = _pad.Array.AsSpan(0, _padEnd);
             pad.Clear();
             for (int block = 0; block < pad.Length; block += BlockLength)
                 BinaryPrimitives.WriteUInt64LittleEndian(pad[block..], ++_counter);
@@ -104,9 +124,9 @@ internal sealed class AesKey : Key
 
         private void Verify(ReadOnlySpan<byte> stored)
         {
-            if (_verified)
+            if (_isVerified)
                 return;
-            _verified = true;
+            _isVerified = true;
             if (_input.Failure is { } failure)
                 throw failure;
 

@@ -1,23 +1,21 @@
-using System.Text;
-
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// Finds the password of each entry. ZipCrypto's quick check passes one wrong password in 256, and that of AES one in 65,536,
-/// so a password that passes is tried on the content before any of it is delivered.
+/// Finds the password of each entry. ZipCrypto's quick check passes one wrong password in 256, and that of AES one in
+/// 65,536, so a password that passes is tried on the content before any of it is delivered.
 /// </summary>
-internal sealed class Keyring(PeekStream source, FormatContext context, EntryOpener opener)
+internal sealed class Keyring(PeekStream source, FormatContext context)
 {
     /// <summary>Noise does not get this far through a decoder that <see cref="ZipMethods.RejectsNoise"/>.</summary>
     private const int ConvincingLength = 16 << 10;
 
     private const int LongestTrial = 64 << 20;
+    private const int TrialBufferSize = 64 << 10;
 
-    // The password that opened an earlier entry.
-    private byte[]? _proven;
+    private readonly PasswordSearch _search = new(context);
 
-    /// <summary>Why a password that could not be verified may still be the right one, from the worst reason to the best.</summary>
-    private enum Standing
+    /// <summary>Why a password may be the right one, from the worst reason to the best.</summary>
+    private enum Evidence
     {
         None,
 
@@ -25,99 +23,87 @@ internal sealed class Keyring(PeekStream source, FormatContext context, EntryOpe
         Likely,
 
         Undecided,
-        DataIsAtFault,
+        DataIsDamaged,
+        Proven,
     }
 
-    // DOS and Windows in the West, in Cyrillic, in Japanese and in Chinese.
-    private static ReadOnlySpan<int> LegacyCodePages => [437, 850, 1252, 866, 1251, 932, 936];
+    public Password? LastFit
+    {
+        get => _search.LastFit;
+        init => _search.LastFit = value;
+    }
 
     /// <summary>Gives the key for the entry at whose data the source stands, or says why there is none.</summary>
-    public ArchiveException? Unlock(in ZipEntry entry, out Key? key)
+    /// <exception cref="ArchiveException">Deriving the keys passes the limit.</exception>
+    public ArchiveException? Unlock(ZipEntry entry, out Key? key)
     {
         key = null;
         int length = entry.AesStrength > 0 ? AesKey.HeaderLength(entry.AesStrength) : ZipCryptoKey.HeaderLength;
         ReadOnlySpan<byte> start = source.Peek(length);
         if (start.Length < length || (!entry.SizesFollow && entry.CompressedSize < length))
-            return new ArchiveException(ProblemCode.Encrypted, $"The entry is marked as encrypted, but lacks the {length} bytes that a password is checked against.", entry.DataOffset);
-
-        byte[] header = start[..length].ToArray();
-        bool offered = false;
-        int undecided = 0;
-        Standing best = Standing.None;
-        foreach (byte[] password in Candidates(entry.Info.Name))
         {
-            offered = true;
-            Key? candidate = entry.AesStrength > 0 ? AesKey.Derive(password, header, entry.AesStrength) : ZipCryptoKey.Derive(password, header, entry);
-            if (candidate is null)
-                continue;
-            bool rejectsNoise = entry.Method.RejectsNoise();
-            Trial trial = opener.Try(entry, candidate, rejectsNoise ? ConvincingLength : entry.Method == ZipMethod.Stored ? long.MaxValue : LongestTrial);
-            if (trial.Ended || (rejectsNoise && trial.Length > ConvincingLength))
-            {
-                (key, _proven) = (candidate, password);
-                return null;
-            }
-
-            Standing standing = Judge(entry, trial, password);
-            undecided += standing == Standing.Undecided ? 1 : 0;
-            if (standing > best)
-                (key, best) = (candidate, standing);
+            string message =
+                $"The entry is marked as encrypted, but lacks the {length} bytes that a password is checked against.";
+            return new ArchiveException(ProblemCode.Encrypted, message, entry.DataOffset);
         }
 
-        if (key is null)
-            return Damage.Locked("The entry", offered);
-        if (best != Standing.DataIsAtFault && (entry.AesStrength == 0 || undecided > 1))
-            key.Doubt = undecided > 1 ? TooManyFit(undecided) : new ArchiveException(ProblemCode.WrongPassword, "A password passes the entry's quick check, but the content is wrong: so is the password, unless the entry is damaged.");
+        byte[] header = start[..length].ToArray();
+        Key? best = null;
+        Evidence bestEvidence = Evidence.None;
+        int undecided = 0;
+        _search.TryFind(entry.Info.Name, PasswordEncoding.Unknown, IsProven, out bool wereOffered);
+        if (best is null)
+            return Damage.Locked("The entry", wereOffered);
+
+        if (bestEvidence < Evidence.DataIsDamaged)
+            best.ProblemIfWrong = undecided > 1 ? TooManyFit(undecided) : entry.AesStrength == 0 ? MayBeWrong() : null;
+        key = best;
         return null;
+
+        bool IsProven(Password password)
+        {
+            Key? candidate = entry.AesStrength > 0
+                ? AesKey.Derive(password, header, entry.AesStrength, _search)
+                : ZipCryptoKey.Derive(password.Bytes, header, entry);
+            Evidence evidence = candidate is null ? Evidence.None : Judge(entry, candidate, password);
+            if (evidence == Evidence.Undecided)
+                undecided++;
+            if (evidence > bestEvidence)
+            {
+                best = candidate;
+                bestEvidence = evidence;
+            }
+
+            return evidence == Evidence.Proven;
+        }
     }
+
+    private static ArchiveException MayBeWrong() => new(
+        ProblemCode.WrongPassword,
+        "A password passes the entry's quick check, but the content is wrong: so is the password, "
+        + "unless the entry is damaged.");
 
     private static ArchiveException TooManyFit(int count) => new(
         ProblemCode.LimitExceeded,
-        $"{count} passwords pass the entry's quick check, the first is wrong, and the entry is too long to try the others on. Offer fewer, use a source that seeks, or raise MaxBuffer (--max-buffer).");
+        $"{count} passwords pass the entry's quick check, the first is wrong, and the entry is too long to try the "
+        + "others on. Offer fewer, use a source that seeks, or raise MaxBuffer (--max-buffer).");
 
-    private Standing Judge(in ZipEntry entry, Trial trial, byte[] password) => trial.Failure?.Problem.Code switch
+    private Evidence Judge(in ZipEntry entry, Key key, Password password)
     {
-        null or ProblemCode.Truncated or ProblemCode.Unsupported or ProblemCode.LimitExceeded => Standing.Undecided,
-        ProblemCode.ChecksumMismatch when entry.Method.RejectsNoise() && trial.Length == entry.Size && trial.Length > 0 => Standing.DataIsAtFault,
-        _ when entry.AesStrength > 0 || password.AsSpan().SequenceEqual(_proven) => Standing.Likely,
-        _ => Standing.None,
-    };
+        bool rejectsNoise = entry.Method.RejectsNoise();
+        long limit = rejectsNoise ? ConvincingLength : entry.Method == ZipMethod.Stored ? long.MaxValue : LongestTrial;
+        using var buffer = new PooledBuffer<byte>(TrialBufferSize);
+        var trial = Trial.Run(source, context, entry, key, buffer.Array, limit, _search.ChargeTrial);
+        if (trial.HasEnded || (rejectsNoise && trial.Length > ConvincingLength))
+            return Evidence.Proven;
 
-    private IEnumerable<byte[]> Candidates(string entryName)
-    {
-        // Trying the last one first spares a key derivation for each password before it, and a provider from being asked again.
-        byte[]? proven = _proven;
-        if (proven is not null)
-            yield return proven;
-        var tried = new HashSet<string>();
-        foreach (string password in context.Passwords(entryName))
+        bool hasDecodedAll = rejectsNoise && trial.Length == entry.Size && trial.Length > 0;
+        return trial.Failure?.Problem.Code switch
         {
-            context.CancellationToken.ThrowIfCancellationRequested();
-            if (!tried.Add(password))
-                continue;
-            foreach (byte[] spelling in Spellings(password))
-            {
-                if (proven is null || !spelling.AsSpan().SequenceEqual(proven))
-                    yield return spelling;
-            }
-        }
-    }
-
-    /// <summary>Nothing records how a password was encoded: new tools use UTF-8, and old ones the code page of their system.</summary>
-    private List<byte[]> Spellings(string password)
-    {
-        List<byte[]> spellings = [Encoding.UTF8.GetBytes(password)];
-        if (Ascii.IsValid(password))
-            return spellings;
-        Add(context.Options.NameEncoding);
-        foreach (int codePage in LegacyCodePages)
-            Add(CodePagesEncodingProvider.Instance.GetEncoding(codePage));
-        return spellings;
-
-        void Add(Encoding? encoding)
-        {
-            if (encoding?.GetBytes(password) is { } bytes && encoding.GetString(bytes) == password && !spellings.Exists(known => known.AsSpan().SequenceEqual(bytes)))
-                spellings.Add(bytes);
-        }
+            null or ProblemCode.Truncated or ProblemCode.Unsupported or ProblemCode.LimitExceeded => Evidence.Undecided,
+            ProblemCode.ChecksumMismatch when hasDecodedAll => Evidence.DataIsDamaged,
+            _ when entry.AesStrength > 0 || password.HasSameBytes(LastFit) => Evidence.Likely,
+            _ => Evidence.None,
+        };
     }
 }

@@ -12,7 +12,10 @@ internal sealed class ZipCryptoKey : Key
 
     private ZipCryptoKey(State afterHeader) => _afterHeader = afterHeader;
 
-    /// <summary>The check byte is the top of the CRC, or of the time where the CRC was not known yet. Writers differ on when that is, so both pass.</summary>
+    /// <summary>
+    /// The check byte is the top of the CRC, or of the time where the CRC was not known yet. Writers differ on when
+    /// that is, so both pass.
+    /// </summary>
     public static ZipCryptoKey? Derive(ReadOnlySpan<byte> password, ReadOnlySpan<byte> header, in ZipEntry entry)
     {
         var state = new State();
@@ -21,7 +24,8 @@ internal sealed class ZipCryptoKey : Key
         Span<byte> plain = stackalloc byte[HeaderLength];
         header.CopyTo(plain);
         state.Decrypt(plain);
-        bool passes = plain[^1] == (byte)(entry.Crc >> 24) || (entry.Has(ZipFlags.Descriptor) && plain[^1] == (byte)(entry.DosTime >> 8));
+        bool passes = plain[^1] == (byte)(entry.Crc >> 24)
+            || (entry.Has(ZipFlags.Descriptor) && plain[^1] == (byte)(entry.DosTime >> 8));
         return passes ? new ZipCryptoKey(state) : null;
     }
 

@@ -1,11 +1,9 @@
-using System.Buffers;
-
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// What the methods of PKZIP 1 share: bits from the low end of each byte, a small window that starts as zeros, and no end marker.
-/// They are decoded here because SharpCompress allocates a shrunk entry's stated size at once, and needs the size first, which a
-/// stream may not give.
+/// What the methods of PKZIP 1 share: bits from the low end of each byte, a small window that starts as zeros, and no
+/// end marker. They are decoded here because SharpCompress allocates a shrunk entry's stated size at once, and needs
+/// the size first, which a stream may not give.
 /// </summary>
 internal abstract class EarlyDecoder : ContentStream
 {
@@ -16,7 +14,7 @@ internal abstract class EarlyDecoder : ContentStream
     private readonly PeekStream _source;
     private readonly long? _size;
     private readonly CancellationToken _token;
-    private byte[] _window = ArrayPool<byte>.Shared.Rent(WindowSize);
+    private readonly PooledBuffer<byte> _window = new(WindowSize);
     private long _written;
     private long _delivered;
     private uint _bits;
@@ -25,11 +23,15 @@ internal abstract class EarlyDecoder : ContentStream
 
     protected EarlyDecoder(PeekStream source, long? size, CancellationToken token)
     {
-        (_source, _size, _token) = (source, size, token);
-        _window.AsSpan(0, WindowSize).Clear();
+        _source = source;
+        _size = size;
+        _token = token;
+        _window.Array.AsSpan(0, WindowSize).Clear();
     }
 
-    /// <summary>Set by damage or the end of the input. From then on bits read as zeros and nothing is written.</summary>
+    /// <summary>
+    /// Set by damage or the end of the input. From then on bits read as zeros and nothing is written.
+    /// </summary>
     protected bool HasStopped { get; private set; }
 
     public sealed override int Read(Span<byte> buffer)
@@ -46,7 +48,7 @@ internal abstract class EarlyDecoder : ContentStream
         int count = (int)Math.Min(Math.Min(_written, goal) - _delivered, WindowSize - start);
         if (count == 0 && _delivered < goal && _failure is not null)
             throw _failure;
-        _window.AsSpan(start, count).CopyTo(buffer);
+        _window.Array.AsSpan(start, count).CopyTo(buffer);
         _delivered += count;
         return count;
     }
@@ -60,7 +62,7 @@ internal abstract class EarlyDecoder : ContentStream
         {
             int next = _source.ReadByte();
             if (next < 0)
-                Stop(_size is null ? null : Damage.Truncated($"The compressed data ends after {_written} of {_size} bytes of content.", _source.Position));
+                Stop(_size is null ? null : CutShort());
             _bits |= (uint)next << _bitCount;
         }
 
@@ -75,28 +77,31 @@ internal abstract class EarlyDecoder : ContentStream
     protected void Put(int value)
     {
         if (!HasStopped)
-            _window[_written++ % WindowSize] = (byte)value;
+            _window.Array[_written++ % WindowSize] = (byte)value;
     }
 
     protected void Copy(int distance, int length)
     {
         while (length-- > 0)
-            Put(_window[(_written + WindowSize - distance) % WindowSize]);
+            Put(_window.Array[(_written + WindowSize - distance) % WindowSize]);
     }
 
     protected void Fail(string message) => Stop(Damage.Corrupt(message, _source.Position));
 
     protected override void Dispose(bool disposing)
     {
-        if (_window.Length > 0)
-            ArrayPool<byte>.Shared.Return(_window);
-        _window = [];
+        _window.Dispose();
         base.Dispose(disposing);
     }
 
+    private ArchiveException CutShort() =>
+        Damage.Truncated($"The compressed data ends after {_written} of {_size} bytes of content.", _source.Position);
+
     private void Stop(ArchiveException? failure)
     {
-        if (!HasStopped)
-            (HasStopped, _failure) = (true, failure);
+        if (HasStopped)
+            return;
+        HasStopped = true;
+        _failure = failure;
     }
 }

@@ -1,7 +1,8 @@
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>Method 6 (5.3): literals and matches, coded by two or three Shannon-Fano trees.</summary>
-internal sealed class ImplodeDecoder(PeekStream source, long? size, ZipFlags flags, CancellationToken token) : EarlyDecoder(source, size, token)
+internal sealed class ImplodeDecoder(PeekStream source, long? size, ZipFlags flags, CancellationToken token)
+    : EarlyDecoder(source, size, token)
 {
     private const int LongestCode = 16;
     private const int MatchSymbols = 64;
@@ -33,7 +34,8 @@ internal sealed class ImplodeDecoder(PeekStream source, long? size, ZipFlags fla
         }
     }
 
-    // 5.3.7: the number of runs, then a byte for each with the code length below and the number of symbols above, all less one.
+    // 5.3.7: the number of runs, then a byte for each with the code length below and the number of symbols above, all
+    // less one.
     private Tree ReadTree(int symbols)
     {
         var lengths = new List<int>(symbols);
@@ -44,7 +46,8 @@ internal sealed class ImplodeDecoder(PeekStream source, long? size, ZipFlags fla
         }
 
         if (lengths.Count != symbols || lengths.Sum(length => 1 << (LongestCode - length)) != 1 << LongestCode)
-            Fail($"A tree of the imploded data is no complete code for {symbols} symbols; it has lengths for {lengths.Count}.");
+            Fail($"A tree of the imploded data is no complete code for {symbols} symbols; "
+                + $"it has lengths for {lengths.Count}.");
         int[] counts = new int[LongestCode + 1];
         foreach (int length in lengths)
             counts[length]++;

@@ -2,12 +2,15 @@ using System.Numerics;
 
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Methods 2 to 5 (5.2): each byte is coded by what often follows the one before, and the bytes hold escaped matches.</summary>
+/// <summary>
+/// Methods 2 to 5 (5.2): each byte is coded by what often follows the one before, and the bytes hold escaped matches.
+/// </summary>
 /// <param name="source">The data.</param>
 /// <param name="size">The size of the content, if known.</param>
 /// <param name="factor">From 1 to 4: how many bits of a match's first byte belong to its distance.</param>
 /// <param name="token">Ends decoding.</param>
-internal sealed class ReduceDecoder(PeekStream source, long? size, int factor, CancellationToken token) : EarlyDecoder(source, size, token)
+internal sealed class ReduceDecoder(PeekStream source, long? size, int factor, CancellationToken token)
+    : EarlyDecoder(source, size, token)
 {
     private const int Escape = 144;
     private const int MostFollowers = 32;

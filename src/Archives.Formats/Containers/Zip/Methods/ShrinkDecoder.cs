@@ -1,7 +1,10 @@
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Method 1 (5.1): LZW in which the writer says when codes grow, and when the leaves of the tree are freed.</summary>
-internal sealed class ShrinkDecoder(PeekStream source, long? size, CancellationToken token) : EarlyDecoder(source, size, token)
+/// <summary>
+/// Method 1 (5.1): LZW in which the writer says when codes grow, and when the leaves of the tree are freed.
+/// </summary>
+internal sealed class ShrinkDecoder(PeekStream source, long? size, CancellationToken token)
+    : EarlyDecoder(source, size, token)
 {
     private const int Control = 256;
     private const int FirstCode = 257;
@@ -26,14 +29,20 @@ internal sealed class ShrinkDecoder(PeekStream source, long? size, CancellationT
             return;
         }
 
-        // The new string is the previous one plus the first byte of this one. This one may be built on it, and then both start alike.
+        // The new string is the previous one plus the first byte of this one. This one may be built on it, and then
+        // both start alike.
         while (_free < Codes && _isUsed[_free])
             _free++;
         bool adds = _previous >= 0 && _free < Codes;
         if (adds)
-            (_parent[_free], _last[_free], _isUsed[_free]) = ((ushort)_previous, _previousFirst, true);
+        {
+            _parent[_free] = (ushort)_previous;
+            _last[_free] = _previousFirst;
+            _isUsed[_free] = true;
+        }
 
-        int start = Codes, link = code;
+        int start = Codes;
+        int link = code;
         for (; link >= FirstCode && start > 1; link = _parent[link])
             _text[--start] = _last[link];
         if (link >= FirstCode || (code >= FirstCode && !_isUsed[code]))
@@ -45,7 +54,8 @@ internal sealed class ShrinkDecoder(PeekStream source, long? size, CancellationT
         _text[--start] = (byte)link;
         if (adds)
             _last[_free] = (byte)link;
-        (_previous, _previousFirst) = (code, (byte)link);
+        _previous = code;
+        _previousFirst = (byte)link;
         foreach (byte value in _text.AsSpan(start))
             Put(value);
     }

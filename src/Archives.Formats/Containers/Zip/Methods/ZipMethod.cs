@@ -52,14 +52,22 @@ internal static class ZipMethods
         _ => null,
     };
 
-    public static bool IsSupported(this ZipMethod method) => method is <= ZipMethod.Implode or ZipMethod.Ppmd || method.RejectsNoise();
+    public static bool IsSupported(this ZipMethod method) =>
+        method is <= ZipMethod.Implode or ZipMethod.Ppmd || method.RejectsNoise();
 
-    /// <summary>Whether the decoder is left to find the end of the data. Such entries can also resume from a checkpoint.</summary>
-    public static bool FindsItsEnd(this ZipMethod method) => method is ZipMethod.Deflate or ZipMethod.Deflate64 or ZipMethod.Bzip2;
+    /// <summary>
+    /// Whether the decoder is left to find the end of the data. Such entries can also resume from a checkpoint.
+    /// </summary>
+    public static bool FindsItsEnd(this ZipMethod method) =>
+        method is ZipMethod.Deflate or ZipMethod.Deflate64 or ZipMethod.Bzip2;
 
     /// <summary>Whether the decoder soon fails on random bytes, such as a wrong password gives.</summary>
-    public static bool RejectsNoise(this ZipMethod method) => method.FindsItsEnd() || method is ZipMethod.Lzma or ZipMethod.Xz or ZipMethod.Zstd or ZipMethod.EarlyZstd;
+    public static bool RejectsNoise(this ZipMethod method) =>
+        method.FindsItsEnd() || method is ZipMethod.Lzma or ZipMethod.Xz or ZipMethod.Zstd or ZipMethod.EarlyZstd;
 
-    /// <summary>Whether the decoder stops at the stated size, and so may leave padding or an end marker unread.</summary>
-    public static bool LeavesSlack(this ZipMethod method) => method is (>= ZipMethod.Shrink and <= ZipMethod.Implode) or ZipMethod.Ppmd or ZipMethod.Lzma;
+    /// <summary>
+    /// Whether the decoder stops at the stated size, and so may leave padding or an end marker unread.
+    /// </summary>
+    public static bool LeavesSlack(this ZipMethod method) =>
+        method is (>= ZipMethod.Shrink and <= ZipMethod.Implode) or ZipMethod.Ppmd or ZipMethod.Lzma;
 }

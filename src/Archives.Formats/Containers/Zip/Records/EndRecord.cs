@@ -20,10 +20,12 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
     /// <summary>Where the comment is said to end. Only <see cref="Find"/> sets it.</summary>
     public long End { get; private init; }
 
-    public static EndRecord Read(ReadOnlySpan<byte> bytes) => new(Disk: bytes.U16(4), Count: bytes.U16(10), DirectorySize: bytes.U32(12), DirectoryOffset: bytes.U32(16));
+    public static EndRecord Read(ReadOnlySpan<byte> bytes) =>
+        new(Disk: bytes.U16(4), Count: bytes.U16(10), DirectorySize: bytes.U32(12), DirectoryOffset: bytes.U32(16));
 
     public static EndRecord Read64(ReadOnlySpan<byte> bytes) =>
-        new(Disk: bytes.U32(16), Count: bytes.Size64(32), DirectorySize: bytes.Size64(40), DirectoryOffset: bytes.Size64(48));
+        new(Disk: bytes.U32(16), Count: bytes.Size64(32), DirectorySize: bytes.Size64(40),
+            DirectoryOffset: bytes.Size64(48));
 
     public static int CommentLength(ReadOnlySpan<byte> bytes) => bytes.U16(20);
 
@@ -41,14 +43,21 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
     /// <summary>Whether a signature met in other data starts an end record, judged by its own fields alone.</summary>
     public static bool LooksReal(ReadOnlySpan<byte> bytes) => Magic.Of(bytes) switch
     {
-        RecordMagic.End => bytes.Length >= Length && Read(bytes) is { Disk: 0, CouldHoldItsCount: true } record && bytes.U16(6) == 0 && bytes.U16(8) == record.Count,
-        RecordMagic.End64 => bytes.Length >= Length64 && FullLength64(bytes) is >= Length64 and < TailLength && Read64(bytes).CouldHoldItsCount,
+        RecordMagic.End => bytes.Length >= Length
+            && Read(bytes) is { Disk: 0, CouldHoldItsCount: true } record
+            && bytes.U16(6) == 0 && bytes.U16(8) == record.Count,
+        RecordMagic.End64 => bytes.Length >= Length64
+            && FullLength64(bytes) is >= Length64 and < TailLength
+            && Read64(bytes).CouldHoldItsCount,
         _ => false,
     };
 
     private bool CouldHoldItsCount => Count > 0 && DirectorySize / Header.RecordLength >= Count;
 
-    /// <summary>Finds the last end record that has a directory to show for it, as far as <paramref name="head"/> and <paramref name="tail"/> can tell.</summary>
+    /// <summary>
+    /// Finds the last end record that has a directory to show for it, as far as <paramref name="head"/> and
+    /// <paramref name="tail"/> can tell.
+    /// </summary>
     public static EndRecord? Find(ReadOnlySpan<byte> head, ReadOnlySpan<byte> tail, long length)
     {
         // Each try may search the tail again, so their number is bounded.
@@ -69,8 +78,12 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
         return null;
     }
 
-    /// <summary>Whether <paramref name="records"/> is the stated count. Writers that know no zip64 let it wrap around, or stop at the field's limit.</summary>
-    public bool Counts(long records) => Count == records || Count == (ushort)records || (Count == ushort.MaxValue && records > Count);
+    /// <summary>
+    /// Whether <paramref name="records"/> is the stated count. Writers that know no zip64 let it wrap around, or stop
+    /// at the field's limit.
+    /// </summary>
+    public bool Counts(long records) =>
+        Count == records || Count == (ushort)records || (Count == ushort.MaxValue && records > Count);
 
     public ArchiveException WrongCount(long records, long offset) =>
         Damage.HeaderMismatch($"The end record states {Count} entries, but the directory has {records}.", offset);
@@ -82,17 +95,21 @@ internal readonly record struct EndRecord(long Disk, long Count, long DirectoryS
             : -1;
 
     private static bool HasRecordAt(ReadOnlySpan<byte> bytes, long index) =>
-        index >= 0 && index <= bytes.Length - Header.RecordLength && Magic.Of(bytes[(int)index..]) == RecordMagic.DirectoryRecord;
+        index >= 0 && index <= bytes.Length - Header.RecordLength
+            && Magic.Of(bytes[(int)index..]) == RecordMagic.DirectoryRecord;
 
     private bool HasDirectory(ReadOnlySpan<byte> head, ReadOnlySpan<byte> before, long tailStart)
     {
         if (DirectorySize < Header.RecordLength)
             return false;
-        if (HasRecordAt(before, before.Length - DirectorySize) || HasRecordAt(before, DirectoryOffset - tailStart) || HasRecordAt(head, DirectoryOffset))
+        bool adjoins = HasRecordAt(before, before.Length - DirectorySize);
+        bool isWhereStated = HasRecordAt(before, DirectoryOffset - tailStart) || HasRecordAt(head, DirectoryOffset);
+        if (adjoins || isWhereStated)
             return Count > 0 || DirectorySize > ushort.MaxValue;
 
         // The directory starts out of sight, or is damaged at its start. Then its last record must lead up to this one.
         int last = before.LastIndexOf("PK\x01\x02"u8);
-        return last >= 0 && Header.LooksReal(before[last..]) && last + Header.Record(before[last..]).Length == before.Length;
+        return last >= 0 && Header.LooksReal(before[last..])
+            && last + Header.Record(before[last..]).Length == before.Length;
     }
 }

@@ -1,6 +1,9 @@
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>The tagged fields behind a name (4.5). Aligning tools pad them with anything, so a field that does not fit just ends the list.</summary>
+/// <summary>
+/// The tagged fields behind a name (4.5). Aligning tools pad them with anything, so a field that does not fit just ends
+/// the list.
+/// </summary>
 internal ref struct ExtraFields(ReadOnlySpan<byte> bytes)
 {
     private const int TagLength = 4;

@@ -1,8 +1,9 @@
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>
-/// A view of a local header (4.3.7) or a directory record (4.3.12). They share a run of fields, which starts two bytes later in
-/// the directory. The fixed part must be there; the name, the extra fields and the comment only when they are asked for.
+/// A view of a local header (4.3.7) or a directory record (4.3.12). They share a run of fields, which starts two bytes
+/// later in the directory. The fixed part must be there; the name, the extra fields and the comment only when they are
+/// asked for.
 /// </summary>
 internal readonly ref struct Header
 {
@@ -81,20 +82,27 @@ internal readonly ref struct Header
         return bytes.Length < length ? default : bytes[..length];
     }
 
-    /// <summary>Whether a signature met in other data starts a header, and is no constant in a program or chance in noise.</summary>
+    /// <summary>
+    /// Whether a signature met in other data starts a header, and is no constant in a program or chance in noise.
+    /// </summary>
     public static bool LooksReal(ReadOnlySpan<byte> bytes)
     {
         RecordMagic signature = Magic.Of(bytes);
         if (signature is not (RecordMagic.LocalHeader or RecordMagic.DirectoryRecord) || bytes.Length < LocalLength)
             return false;
         var header = new Header(bytes, signature == RecordMagic.DirectoryRecord);
-        if (bytes.Length <= header.FixedLength || header.VersionNeeded > NewestVersion || header.NameLength is 0 or > LongestLikelyName)
+        if (bytes.Length <= header.FixedLength || header.VersionNeeded > NewestVersion)
             return false;
-        ReadOnlySpan<byte> name = bytes[header.FixedLength..Math.Min(header.FixedLength + header.NameLength, Math.Min(bytes.Length, Evidence))];
+        if (header.NameLength is 0 or > LongestLikelyName)
+            return false;
+        int nameEnd = Math.Min(header.FixedLength + header.NameLength, Math.Min(bytes.Length, Evidence));
+        ReadOnlySpan<byte> name = bytes[header.FixedLength..nameEnd];
         return header.Method.Name() is not null && !name.ContainsAnyInRange((byte)0, (byte)8);
     }
 
-    /// <summary>The sizes and the offset, with those from the zip64 field (4.5.3) in place of the ones that did not fit.</summary>
+    /// <summary>
+    /// The sizes and the offset, with those from the zip64 field (4.5.3) in place of the ones that did not fit.
+    /// </summary>
     public (long Size, long CompressedSize, long HeaderOffset) Numbers()
     {
         if (Size != Sizes.InZip64 && CompressedSize != Sizes.InZip64 && HeaderOffset != Sizes.InZip64)

@@ -29,7 +29,9 @@ internal static class Magic
     public static bool StartsRecord(ReadOnlySpan<byte> bytes) =>
         Of(bytes) is RecordMagic.LocalHeader or RecordMagic.DirectoryRecord or RecordMagic.End or RecordMagic.End64;
 
-    /// <summary>Where the first local header starts, if it is at the front or behind a volume marker; else -1.</summary>
+    /// <summary>
+    /// Where the first local header starts, if it is at the front or behind a volume marker; else -1.
+    /// </summary>
     public static int FirstHeader(ReadOnlySpan<byte> head) => Of(head) switch
     {
         RecordMagic.LocalHeader => 0,
@@ -37,7 +39,9 @@ internal static class Magic
         _ => -1,
     };
 
-    /// <summary>The first index from <paramref name="start"/> on where a record or descriptor may start, or -1.</summary>
+    /// <summary>
+    /// The first index from <paramref name="start"/> on where a record or descriptor may start, or -1.
+    /// </summary>
     public static int IndexIn(ReadOnlySpan<byte> bytes, int start)
     {
         while (bytes[start..].IndexOf("PK"u8) is >= 0 and int found)
