@@ -1,11 +1,9 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs;
 
 /// <summary>Frames of blocks that are each decoded whole into a buffer.</summary>
 internal abstract class BlockDecoder(PeekStream source, FormatContext context) : FrameDecoder(source, context)
 {
-    private byte[] _buffer = [];
+    private readonly PooledBuffer<byte> _buffer = new();
     private int _cleared;
     private int _next;
     private int _end;
@@ -37,10 +35,7 @@ internal abstract class BlockDecoder(PeekStream source, FormatContext context) :
             }
         }
 
-        int count = Math.Min(buffer.Length, _end - _next);
-        _buffer.AsSpan(_next, count).CopyTo(buffer);
-        _next += count;
-        return count;
+        return Buffered.Take(_buffer.Array.AsSpan(0, _end), ref _next, buffer);
     }
 
     /// <summary>Decodes the next block into <see cref="Room"/>. What it delivers before it throws still reaches the reader.</summary>
@@ -50,20 +45,25 @@ internal abstract class BlockDecoder(PeekStream source, FormatContext context) :
     /// <summary>Space for a block, behind the last <paramref name="history"/> bytes of the room before.</summary>
     protected Span<byte> Room(int size, int history = 0)
     {
-        byte[] old = _buffer;
         int total = history + size;
-        if (total > old.Length)
-            (_buffer, _cleared) = (ArrayPool<byte>.Shared.Rent(total), history);
-        old.AsSpan(_end - history, history).CopyTo(_buffer);
-        if (old != _buffer && old.Length > 0)
-            ArrayPool<byte>.Shared.Return(old);
+        _buffer.Array.AsSpan(_end - history, history).CopyTo(_buffer.Array);
+        _next = history;
+        _end = history;
+        if (total > _buffer.Array.Length)
+        {
+            _buffer.EnsureLength(total, keep: history);
+            _cleared = history;
+        }
 
         // A match at distance 0 leaves bytes as they are, and these must not be the pool's.
         if (total > _cleared)
-            _buffer.AsSpan(_cleared..total).Clear();
-        _cleared = Math.Max(_cleared, total);
-        _next = _end = history;
-        return _buffer.AsSpan(0, total);
+        {
+            Context.ChargeClearing(total - _cleared);
+            _buffer.Array.AsSpan(_cleared..total).Clear();
+            _cleared = total;
+        }
+
+        return _buffer.Array.AsSpan(0, total);
     }
 
     /// <summary>Hands over the first bytes behind the history.</summary>
@@ -96,9 +96,7 @@ internal abstract class BlockDecoder(PeekStream source, FormatContext context) :
 
     protected override void Dispose(bool disposing)
     {
-        if (_buffer.Length > 0)
-            ArrayPool<byte>.Shared.Return(_buffer);
-        _buffer = [];
+        _buffer.Dispose();
         base.Dispose(disposing);
     }
 }

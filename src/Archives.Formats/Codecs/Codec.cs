@@ -53,7 +53,7 @@ internal sealed class Codec(
 
     public static Codec Xz => field ??= new(
         static (source, context, _) => new XzDecoder(source, context, joinedStreams: true),
-        static (input, output) => XzCodec.Decode(input, output, new ArchiveOptions { MaxWindow = int.MaxValue }));
+        XzCodec.Decode);
 
     /// <summary>LZMA behind the 13 bytes that start a .lzma file. For streams.</summary>
     public static Codec LzmaWithHeader => field ??= new(static (source, context, _) => LzmaAlone.Open(source, context));
@@ -85,8 +85,8 @@ internal sealed class Codec(
 
     /// <summary>LZMA2 with no header, for streams.</summary>
     /// <param name="properties">The one byte that the container stores for it.</param>
-    public static Codec Lzma2(ReadOnlyMemory<byte> properties) => new((source, context, size) =>
-        new Lzma2Decoder(source, context.CancellationToken).Begin(properties.Span, size, context.Options));
+    public static Codec Lzma2(ReadOnlyMemory<byte> properties) =>
+        new((source, context, size) => Lzma2Decoder.Open(source, properties.Span, size, context));
 
     /// <summary>
     /// Decodes from the source's position on, through all joined streams of a method that allows them. The result
@@ -94,7 +94,9 @@ internal sealed class Codec(
     /// </summary>
     /// <param name="source">The compressed bytes.</param>
     /// <param name="context">Is charged for the work and leases the window.</param>
-    /// <param name="size">The size of the content, if it is stated. Only a method that has no end mark stops at it.</param>
+    /// <param name="size">
+    /// The size of the content, if it is stated. Only a method that has no end mark stops at it.
+    /// </param>
     /// <exception cref="ArchiveException">The properties or the header are invalid, or a limit is passed.</exception>
     public Stream Open(PeekStream source, FormatContext context, long? size = null) =>
         (open ?? throw new NotSupportedException("This codec decodes only spans."))(source, context, size);
@@ -106,7 +108,9 @@ internal sealed class Codec(
     public DecodeResult Decode(ReadOnlySpan<byte> input, Span<byte> output) =>
         (decode ?? throw new NotSupportedException("This codec decodes only streams."))(input, output);
 
-    /// <summary>The work that <see cref="Decode"/> did for a result, in decoded bytes, for the caller to charge.</summary>
+    /// <summary>
+    /// The work that <see cref="Decode"/> did for a result, in decoded bytes, for the caller to charge.
+    /// </summary>
     public long WorkOf(DecodeResult result) =>
         result.Written + (result.Status == DecodeStatus.Done ? 0L : workBeforeOutput);
 

@@ -10,6 +10,7 @@ internal abstract class FrameDecoder(PeekStream source, FormatContext context) :
     private bool _ended;
     private bool _disposed;
     private ArchiveException? _failure;
+    private WindowLease? _window;
 
     protected PeekStream Source { get; } = source;
 
@@ -33,7 +34,7 @@ internal abstract class FrameDecoder(PeekStream source, FormatContext context) :
         {
             while (!buffer.IsEmpty && (_inFrame || NextFrame()))
             {
-                int read = ReadFrame(buffer);
+                int read = _window is null ? ReadFrame(buffer) : _window.Admit(ReadFrame(_window.Limit(buffer)));
                 _decoded += read;
                 if (read > 0)
                     return read;
@@ -59,6 +60,13 @@ internal abstract class FrameDecoder(PeekStream source, FormatContext context) :
     /// <summary>Decodes some of the frame, or at its end verifies it and returns 0.</summary>
     protected abstract int ReadFrame(Span<byte> buffer);
 
+    /// <summary>From here on, the frame's content fills a window of a stated size, and is leased as it does.</summary>
+    protected void BeginWindow(string what, long size)
+    {
+        _window ??= new WindowLease(Context, what);
+        _window.Begin(size);
+    }
+
     /// <summary>Shows exactly the next <paramref name="count"/> bytes, which the stream must have.</summary>
     protected ReadOnlySpan<byte> Need(int count, string what)
     {
@@ -69,6 +77,7 @@ internal abstract class FrameDecoder(PeekStream source, FormatContext context) :
     protected override void Dispose(bool disposing)
     {
         _disposed = true;
+        _window?.Dispose();
         base.Dispose(disposing);
     }
 

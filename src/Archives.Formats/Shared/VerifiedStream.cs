@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Security.Cryptography;
 
 namespace Archives.Formats.Shared;
@@ -74,16 +73,15 @@ internal abstract class VerifiedStream(Stream content) : ContentStream
 
     private void CatchUp()
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(CatchUpSize);
+        using var buffer = new PooledBuffer<byte>(CatchUpSize);
         try
         {
             content.Position = _summed;
-            for (int read; (read = content.Read(buffer)) > 0; _summed += read)
-                Append(buffer.AsSpan(0, read));
+            for (int read; (read = content.Read(buffer.Array)) > 0; _summed += read)
+                Append(buffer.Array.AsSpan(0, read));
         }
         finally
         {
-            ArrayPool<byte>.Shared.Return(buffer);
             content.Position = _position;
         }
     }

@@ -24,9 +24,12 @@ public class LzipTests
 
     [TestCase(2, 20, ProblemCode.Unsupported)]
     [TestCase(1, 11, ProblemCode.Corrupt)]
-    [TestCase(1, 29, ProblemCode.LimitExceeded)]
     public void The_header_is_checked(byte version, byte dictionary, ProblemCode code) =>
         Assert.That(Walked.Of([.. "LZIP"u8, version, dictionary, .. Packed[6..]]).Codes, Is.EqualTo(new[] { code }));
+
+    [Test]
+    public void The_largest_dictionary_costs_only_what_is_filled() =>
+        Assert.That(Content([.. "LZIP"u8, 1, 29, .. Packed[6..]], "lzip"), Is.EqualTo(Numbers));
 
     [Test]
     public void Text_that_starts_with_the_magic_is_no_member() => AssertTrailingDataIsDelivered(Packed, Numbers, [.. "LZIP is a format"u8]);

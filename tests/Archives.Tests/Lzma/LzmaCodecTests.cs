@@ -31,12 +31,11 @@ public class LzmaCodecTests
     }
 
     [Test]
-    public void A_dictionary_past_the_limit_is_refused_unless_the_size_makes_less_enough()
+    public void A_stated_dictionary_alone_refuses_nothing([Values] bool knowsSize)
     {
         byte[] packed = Encode(Numbers, endMarker: true).Packed;
         byte[] properties = [0x5D, 0xFF, 0xFF, 0xFF, 0xFF];
-        Assert.That(Assert.Throws<ArchiveException>(() => Decoder(packed, properties, null)).Problem.Code, Is.EqualTo(ProblemCode.LimitExceeded));
-        Assert.That(Decoder(packed, properties, Numbers.Length).ReadAll(), Is.EqualTo(Numbers));
+        Assert.That(Decoder(packed, properties, knowsSize ? Numbers.Length : null).ReadAll(), Is.EqualTo(Numbers));
     }
 
     [Test]
@@ -79,7 +78,7 @@ public class LzmaCodecTests
     public void Invalid_LZMA2_chunks_are_corrupt(string hex, string message)
     {
         using var source = new PeekStream(new MemoryStream(Convert.FromHexString(hex.Replace(" ", ""))));
-        using Lzma2Decoder decoder = new Lzma2Decoder(source, default).Begin([0], null, new());
+        using Lzma2Decoder decoder = new Lzma2Decoder(source, default).Begin([0], null, int.MaxValue);
         Problem problem = Assert.Throws<ArchiveException>(() => decoder.ReadAll()).Problem;
         Assert.That(problem.Code, Is.EqualTo(ProblemCode.Corrupt));
         Assert.That(problem.Message, Does.Contain(message));

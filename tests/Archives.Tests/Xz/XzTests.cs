@@ -62,10 +62,19 @@ public class XzTests
         Assert.That(walked.Files.Values.Single(), Is.EqualTo(Alpha));
     }
 
+    [Test]
+    public void The_largest_dictionary_costs_only_what_is_filled()
+    {
+        byte[] packed = Read("check-crc32");
+        Span<byte> header = packed.AsSpan(BlockHeader, BlockHeaderSize);
+        header[4] = 40;
+        BinaryPrimitives.WriteUInt32LittleEndian(header[^4..], Crc.Update(0, header[..^4]));
+        Assert.That(Content(packed, "xz"), Is.EqualTo(Alpha));
+    }
+
     [TestCase(1, 0x04, ProblemCode.Unsupported)]
     [TestCase(2, 0x7F, ProblemCode.Unsupported)]
     [TestCase(3, 0x40, ProblemCode.Corrupt)]
-    [TestCase(4, 40, ProblemCode.LimitExceeded)]
     [TestCase(4, 41, ProblemCode.Corrupt)]
     [TestCase(7, 0x01, ProblemCode.Unsupported)]
     public void A_block_that_cannot_be_decoded_is_delivered_raw(int at, byte value, ProblemCode code)
@@ -123,10 +132,10 @@ public class XzTests
     {
         byte[] packed = Read("blocks");
         byte[] output = new byte[Numbers.Length];
-        Assert.That(XzCodec.Decode([.. packed, .. packed], output, new()), Is.EqualTo(new DecodeResult(DecodeStatus.Done, packed.Length, Numbers.Length)));
+        Assert.That(XzCodec.Decode([.. packed, .. packed], output), Is.EqualTo(new DecodeResult(DecodeStatus.Done, packed.Length, Numbers.Length)));
         Assert.That(output, Is.EqualTo(Numbers));
-        Assert.That(XzCodec.Decode(packed, output.AsSpan(1), new()).Status, Is.EqualTo(DecodeStatus.OutputFull));
-        Assert.That(XzCodec.Decode(packed.AsSpan(..^1), output, new()).Status, Is.EqualTo(DecodeStatus.Truncated));
+        Assert.That(XzCodec.Decode(packed, output.AsSpan(1)).Status, Is.EqualTo(DecodeStatus.OutputFull));
+        Assert.That(XzCodec.Decode(packed.AsSpan(..^1), output).Status, Is.EqualTo(DecodeStatus.Truncated));
     }
 
     private static byte[] Read(string name) => Corpus.Read($"xz/{name}.xz");

@@ -86,7 +86,6 @@ public sealed class ZstdTests
         Assert.That(walked.Problems.Single().Message, Does.Contain("declares 400001 bytes, but holds 400000"));
     }
 
-    [TestCase("2g-window", ProblemCode.LimitExceeded)]
     [TestCase("dictionary", ProblemCode.Unsupported)]
     [TestCase("version-0.7", ProblemCode.Unsupported)]
     public void A_refused_frame_is_delivered_raw(string name, ProblemCode code)

@@ -32,7 +32,9 @@ internal static class BlockParser
             ?? ReadSymbols(ref bits, selectors, tables.Array, ref column);
     }
 
-    /// <summary>Whether the coded part starts as an encoder writes it, with a code that leaves no bits unused.</summary>
+    /// <summary>
+    /// Whether the coded part starts as an encoder writes it, with a code that leaves no bits unused.
+    /// </summary>
     public static bool HasCompleteFirstCode(BitCursor bits)
     {
         const int MostUsualSelectors = 18_016;
@@ -105,14 +107,20 @@ internal static class BlockParser
         return null;
     }
 
-    /// <summary>Each length is coded as steps from the one before: 10 adds one, 11 takes one away, 0 ends the steps.</summary>
+    /// <summary>
+    /// Each length is coded as steps from the one before: 10 adds one, 11 takes one away, 0 ends the steps.
+    /// </summary>
     private static Fault? ReadLengths(ref BitCursor bits, scoped Span<byte> lengths)
     {
         int length = (int)bits.Read(5);
         for (int symbol = 0; symbol < lengths.Length;)
         {
             if (length is < 1 or > HuffmanTable.MaxLength)
-                return Fault.Corrupt($"A Huffman code of a bzip2 block has {length} bits, not 1 to {HuffmanTable.MaxLength}.");
+            {
+                return Fault.Corrupt(
+                    $"A Huffman code of a bzip2 block has {length} bits, not 1 to {HuffmanTable.MaxLength}.");
+            }
+
             if (bits.Read(1) == 0)
                 lengths[symbol++] = (byte)length;
             else

@@ -1,10 +1,9 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Bzip2;
 
 /// <summary>
-/// Decodes on other threads whatever looks like a block in the bytes ahead. It only peeks, and a guess is used only if it starts
-/// where the block before it turns out to end and decodes without fault. So guesses change nothing but the time taken.
+/// Decodes on other threads whatever looks like a block in the bytes ahead. It only peeks, and a guess is used only if
+/// it starts where the block before it turns out to end and decodes without fault. So guesses change nothing but the
+/// time taken.
 /// </summary>
 internal sealed class BlocksAhead(PeekStream source, FormatContext context) : IDisposable
 {
@@ -17,91 +16,74 @@ internal sealed class BlocksAhead(PeekStream source, FormatContext context) : ID
     // The input as peeked and as copied, the rows, the scratch and the text.
     private const int MemoryPerGuess = 8 << 20;
 
-    private readonly Queue<Guess> _guesses = new();
+    private readonly WorkAhead<Guess> _guesses = new(context, static guess => guess.Decode());
     private long _nextStart = Unknown;
+
+    private long Distance => (_nextStart / 8) - source.Position;
 
     /// <summary>The block whose marker starts at a bit of the source's next byte, or null if the caller has to decode it.</summary>
     public Bzip2Block? Take(int bit)
     {
         long start = (source.Position * 8) + bit;
-        while (_guesses.TryPeek(out Guess? passed) && passed.Start < start)
-            Drop();
+        while (_guesses.Count > 0 && _guesses[0].Start < start)
+            _guesses.Drop();
         if (_guesses.Count == 0)
             _nextStart = start;
-        while (_guesses.Count <= 2L * context.Threads && TryGuess())
+        while (_guesses.Count <= 2L * context.Threads && _nextStart != Unknown && Distance <= MaxDistance)
         {
+            if (!_guesses.TryStart(MemoryPerGuess, NextGuess))
+                break;
         }
 
-        if (!_guesses.TryPeek(out Guess? guess) || guess.Start != start)
+        if (_guesses.Count == 0 || _guesses[0].Start != start)
             return null;
-        Bzip2Block? block = guess.TakeBlock();
-        Drop();
-        return block;
+        using Guess guess = _guesses.Take();
+        return guess.TakeBlock();
     }
 
-    public void Dispose()
-    {
-        while (_guesses.Count > 0)
-            Drop();
-    }
+    public void Dispose() => _guesses.Dispose();
 
-    private bool TryGuess()
+    private Guess NextGuess()
     {
-        long distance = (_nextStart / 8) - source.Position;
-        if (_nextStart == Unknown || distance > MaxDistance || !context.TryReserve(MemoryPerGuess))
-            return false;
-
-        // Queued first, so that Dispose gives the memory back if the source throws.
-        var guess = new Guess(_nextStart);
-        _guesses.Enqueue(guess);
-        ReadOnlySpan<byte> input = source.Peek((int)distance + UsualReach);
-        input = input[(int)Math.Min(distance, input.Length)..];
+        long start = _nextStart;
+        ReadOnlySpan<byte> input = source.Peek((int)Distance + UsualReach);
+        input = input[(int)Math.Min(Distance, input.Length)..];
         input = input[..Math.Min(input.Length, UsualReach)];
 
         long found = input.IsEmpty ? Unknown : Framing.FindBlockMagic(input[1..]);
-        _nextStart = found < 0 ? Unknown : (guess.Start & ~7) + 8 + found;
-        guess.Begin(found < 0 ? input : input[..((int)(found / 8) + 2)], context);
-        return true;
+        _nextStart = found < 0 ? Unknown : (start & ~7) + 8 + found;
+        return new Guess(start, found < 0 ? input : input[..((int)(found / 8) + 2)]);
     }
 
-    private void Drop()
+    private sealed class Guess : IDisposable
     {
-        _guesses.Dequeue().Dispose();
-        context.Release(MemoryPerGuess);
-    }
-
-    private sealed class Guess(long start) : IDisposable
-    {
-        private byte[]? _input;
+        private readonly PooledBuffer<byte> _input;
+        private readonly int _length;
         private Bzip2Block? _block;
-        private Job? _job;
+
+        public Guess(long start, ReadOnlySpan<byte> input)
+        {
+            Start = start;
+            _length = input.Length;
+            _input = new PooledBuffer<byte>(input.Length);
+            input.CopyTo(_input.Array);
+        }
 
         /// <summary>The bit of the source at which the marker starts.</summary>
-        public long Start => start;
+        public long Start { get; }
 
-        public void Begin(ReadOnlySpan<byte> input, FormatContext context)
+        public void Decode()
         {
-            int length = input.Length;
-            input.CopyTo(_input = ArrayPool<byte>.Shared.Rent(length));
-            _job = context.Start(() =>
-            {
-                var block = new Bzip2Block();
-                _block = block.Decode(_input.AsSpan(0, length), start & 7) is null ? block : null;
-            });
+            var block = new Bzip2Block();
+            _block = block.Decode(_input.Array.AsSpan(0, _length), Start & 7) is null ? block : null;
         }
 
-        public Bzip2Block? TakeBlock()
-        {
-            _job?.Wait();
-            return Interlocked.Exchange(ref _block, null);
-        }
+        public Bzip2Block? TakeBlock() => Interlocked.Exchange(ref _block, null);
 
         public void Dispose()
         {
-            _job?.Cancel();
             _block?.Dispose();
-            if (_input is not null)
-                ArrayPool<byte>.Shared.Return(_input);
+            _input.Dispose();
         }
     }
 }

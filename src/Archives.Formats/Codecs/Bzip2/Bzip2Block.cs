@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Bzip2;
 
 /// <summary>
@@ -8,7 +6,7 @@ namespace Archives.Formats.Codecs.Bzip2;
 /// </summary>
 internal sealed class Bzip2Block : IDisposable
 {
-    private byte[] _text = [];
+    private readonly PooledBuffer<byte> _text = new();
     private int _size;
     private RunExpander _runs;
 
@@ -64,8 +62,8 @@ internal sealed class Bzip2Block : IDisposable
         bool isRandomised = bits.Read(1) != 0;
         int origin = (int)bits.Read(24);
 
-        int[] rows = ArrayPool<int>.Shared.Rent(Framing.MaxBlockSize + LastColumn.Slack);
-        Fault? fault = BlockParser.Read(ref bits, rows, out LastColumn column);
+        using var rows = new PooledBuffer<int>(Framing.MaxBlockSize + LastColumn.Slack);
+        Fault? fault = BlockParser.Read(ref bits, rows.Array, out LastColumn column);
         if (bits.IsPastEnd)
             fault = Fault.Truncated("The data ends inside a bzip2 block.");
         else if (origin >= column.Count)
@@ -75,13 +73,14 @@ internal sealed class Bzip2Block : IDisposable
         {
             Span<int> smaller = stackalloc int[256];
             column.CountSmaller(smaller);
-            (_text, _size, BitLength) = (ArrayPool<byte>.Shared.Rent(column.Count), column.Count, bits.Position - position);
-            InverseBwt.Restore(rows, smaller, origin, _text.AsSpan(0, _size));
+            _size = column.Count;
+            _text.EnsureLength(_size);
+            BitLength = bits.Position - position;
+            InverseBwt.Restore(rows.Array, smaller, origin, _text.Array.AsSpan(0, _size));
             if (isRandomised)
-                Randomisation.Undo(_text.AsSpan(0, _size));
+                Randomisation.Undo(_text.Array.AsSpan(0, _size));
         }
 
-        ArrayPool<int>.Shared.Return(rows);
         return fault;
     }
 
@@ -92,7 +91,7 @@ internal sealed class Bzip2Block : IDisposable
     /// <summary>Fills <paramref name="output"/> unless the block ends.</summary>
     public int Read(Span<byte> output)
     {
-        int count = _runs.Expand(_text.AsSpan(0, _size), output);
+        int count = _runs.Expand(_text.Array.AsSpan(0, _size), output);
         Crc = Bzip2Crc.Update(Crc, output[..count]);
         return count;
     }
@@ -100,8 +99,9 @@ internal sealed class Bzip2Block : IDisposable
     /// <summary>Empties the block, which can then decode another.</summary>
     public void Dispose()
     {
-        if (_text.Length > 0)
-            ArrayPool<byte>.Shared.Return(_text);
-        (_text, _size, _runs, Crc) = ([], 0, default, 0);
+        _text.Dispose();
+        _size = 0;
+        _runs = default;
+        Crc = 0;
     }
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
@@ -55,12 +54,11 @@ internal ref struct InverseBwt
     {
         int originPiece = origin >> SpacingShift;
         Span<Piece> pieces = stackalloc Piece[originPiece + 1 + ((text.Length - 1 - origin) >> SpacingShift)];
-        byte[] scratch = ArrayPool<byte>.Shared.Rent((Lanes * StretchFor(text.Length)) + text.Length);
-        var transform = new InverseBwt(rows[..(text.Length + 1)], smaller, origin, pieces, scratch);
+        using var scratch = new PooledBuffer<byte>((Lanes * StretchFor(text.Length)) + text.Length);
+        var transform = new InverseBwt(rows[..(text.Length + 1)], smaller, origin, pieces, scratch.Array);
         transform.FollowInLanes();
         transform.FinishOneByOne();
         transform.Join(originPiece, text);
-        ArrayPool<byte>.Shared.Return(scratch);
     }
 
     /// <summary>More than a lane's share, so that every piece has been started when the stretches are full.</summary>

@@ -24,7 +24,9 @@ internal static class Inflate
         return result;
     }
 
-    /// <summary>Text in any ASCII-based encoding lacks the control characters that make up a tenth of Deflate.</summary>
+    /// <summary>
+    /// Text in any ASCII-based encoding lacks the control characters that make up a tenth of Deflate.
+    /// </summary>
     public static bool IsText(ReadOnlySpan<byte> bytes) =>
         !bytes.ContainsAnyInRange((byte)0, (byte)8) && !bytes.ContainsAnyInRange((byte)14, (byte)26);
 

@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Deflate;
 
 /// <summary>One Deflate or Deflate64 stream with no framing. Once a read returns 0, the source stands just past its last byte.</summary>
@@ -10,7 +8,7 @@ internal sealed class InflateStream(PeekStream source, CancellationToken token, 
     private Inflater _inflater = new(deflate64);
 
     // The window, then the decoded bytes from _next to _end that are still to be delivered.
-    private byte[]? _buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
+    private readonly PooledBuffer<byte> _buffer = new(BufferSize);
     private int _next;
     private int _end;
     private long _decoded;
@@ -19,7 +17,8 @@ internal sealed class InflateStream(PeekStream source, CancellationToken token, 
     /// <summary>The damage that decoding has met. Bytes from before it may still be waiting.</summary>
     public ArchiveException? Failure { get; private set; }
 
-    private byte[] Buffer => _buffer ?? throw new ObjectDisposedException(nameof(InflateStream));
+    private byte[] Buffer =>
+        _buffer.Array.Length > 0 ? _buffer.Array : throw new ObjectDisposedException(nameof(InflateStream));
 
     public override int Read(Span<byte> buffer)
     {
@@ -34,10 +33,7 @@ internal sealed class InflateStream(PeekStream source, CancellationToken token, 
             return 0;
         if (_next == _end)
             DecodeMore();
-        int count = Math.Min(buffer.Length, _end - _next);
-        Buffer.AsSpan(_next, count).CopyTo(buffer);
-        _next += count;
-        return count;
+        return Buffered.Take(Buffer.AsSpan(0, _end), ref _next, buffer);
     }
 
     /// <summary>After the end, starts on another stream at the source's position. Checkpoints go on counting from the first.</summary>
@@ -56,9 +52,7 @@ internal sealed class InflateStream(PeekStream source, CancellationToken token, 
 
     protected override void Dispose(bool disposing)
     {
-        if (_buffer is not null)
-            ArrayPool<byte>.Shared.Return(_buffer);
-        _buffer = null;
+        _buffer.Dispose();
         _inflater.Dispose();
         base.Dispose(disposing);
     }

@@ -1,12 +1,12 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Deflate;
 
 /// <summary>
 /// The Deflate (RFC 1951) and Deflate64 decoder behind every entry point. It takes a block header or a symbol whole or not at all,
 /// so it holds no input between calls, and always knows the exact bit at which it stands.
 /// </summary>
-/// <remarks>A mutable struct, so that decoding a span allocates nothing. Copy it with <see cref="Clone"/> alone.</remarks>
+/// <remarks>
+/// A mutable struct, so that decoding a span allocates little. Copy it with <see cref="Clone"/> alone.
+/// </remarks>
 internal struct Inflater(bool deflate64) : IDisposable
 {
     private Stage _stage;
@@ -18,7 +18,7 @@ internal struct Inflater(bool deflate64) : IDisposable
     private int _distance;
 
     private uint[]? _tables;
-    private uint[]? _rented;
+    private PooledBuffer<uint>? _rented;
     private string? _damage;
 
     private enum Stage : byte
@@ -84,9 +84,9 @@ internal struct Inflater(bool deflate64) : IDisposable
 
     public void Dispose()
     {
-        if (_rented is not null)
-            ArrayPool<uint>.Shared.Return(_rented);
-        _rented = _tables = null;
+        _rented?.Dispose();
+        _rented = null;
+        _tables = null;
     }
 
     private DecodeStatus? ReadHeader(ref BitReader reader)
@@ -108,7 +108,8 @@ internal struct Inflater(bool deflate64) : IDisposable
                 _tables = CodeTables.Fixed(deflate64);
                 break;
             case 2:
-                _tables = _rented ??= ArrayPool<uint>.Shared.Rent(CodeTables.Size);
+                _rented ??= new(CodeTables.Size);
+                _tables = _rented.Array;
                 damage = DynamicHeader.Read(ref reader, deflate64, _tables);
                 break;
             default:

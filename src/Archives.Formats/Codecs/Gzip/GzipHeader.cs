@@ -47,7 +47,9 @@ internal sealed class GzipHeader(PeekStream source, ArchiveOptions options, Acti
     /// <summary>Whether a member starts here, given three bytes or all that are left. One cut short after two still counts.</summary>
     public static bool Starts(ReadOnlySpan<byte> bytes) => bytes.StartsWith(Magic) || bytes.SequenceEqual(Magic[..2]);
 
-    /// <summary>The bytes behind the header that starts a member. None if it is cut short or is no usual header.</summary>
+    /// <summary>
+    /// The bytes behind the header that starts a member. None if it is cut short or is no usual header.
+    /// </summary>
     public static ReadOnlySpan<byte> Skip(ReadOnlySpan<byte> member)
     {
         var fields = new FieldReader(member);

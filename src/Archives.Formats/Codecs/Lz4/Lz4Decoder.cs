@@ -39,8 +39,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         _features = Lz4Features.IndependentBlocks;
         _blockSize = LegacyBlock;
         int size = _isLegacy ? Word : ReadDescriptor();
-        if (_blockSize > Context.Options.MaxWindow)
-            throw Damage.WindowTooLarge("An LZ4 block", _blockSize, Context.Options, Source.Position);
+        BeginWindow("An LZ4 block", _blockSize);
         Source.Consume(size);
         _hash.Reset();
         return true;
@@ -87,11 +86,13 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
     {
         long offset = Source.Position;
         _features = (Lz4Features)Need(Lz4Descriptor.FeaturesOffset + 1, "an LZ4 frame header")[^1];
-        Lz4Descriptor header = Lz4Descriptor.Parse(Need(Lz4Descriptor.LengthFor(_features), "an LZ4 frame header"))!.Value;
+        Lz4Descriptor header =
+            Lz4Descriptor.Parse(Need(Lz4Descriptor.LengthFor(_features), "an LZ4 frame header"))!.Value;
         if (!header.IsKnown)
         {
             string bytes = $"{(int)_features:x2} {header.SizeCode:x2}";
-            throw Damage.Corrupt($"The LZ4 frame descriptor {bytes} has an unknown version, block size or flag.", offset);
+            throw Damage.Corrupt(
+                $"The LZ4 frame descriptor {bytes} has an unknown version, block size or flag.", offset);
         }
 
         if (!header.HasRightChecksum)

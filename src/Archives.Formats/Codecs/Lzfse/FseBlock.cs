@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Lzfse;
@@ -15,8 +14,8 @@ internal sealed class FseBlock : IDisposable
     private const int LengthSymbols = 20;
     private const int DistanceSymbols = 64;
 
-    private byte[] _literals = [];
-    private Step[] _steps = [];
+    private readonly PooledBuffer<byte> _literals = new();
+    private readonly PooledBuffer<Step> _steps = new();
     private int _literalCount;
     private int _stepCount;
     private int _nextLiteral;
@@ -33,8 +32,8 @@ internal sealed class FseBlock : IDisposable
     /// <summary>Decodes both bit streams, after which the input is no longer needed.</summary>
     public Fault? Load(in FseHeader header, ReadOnlySpan<byte> block)
     {
-        if (_literals.Length == 0)
-            (_literals, _steps) = (ArrayPool<byte>.Shared.Rent(FseHeader.MaxLiterals), ArrayPool<Step>.Shared.Rent(FseHeader.MaxMatches));
+        _literals.EnsureLength(FseHeader.MaxLiterals);
+        _steps.EnsureLength(FseHeader.MaxMatches);
         (_literalCount, _stepCount, _nextLiteral, _nextStep, _faultAfterSteps) = (0, 0, 0, 0, null);
         IsBlank = !header.HasFrequencies;
         if (IsBlank)
@@ -49,8 +48,8 @@ internal sealed class FseBlock : IDisposable
     public Fault? Write(ref MatchWriter output)
     {
         MatchWriter writer = output;
-        ReadOnlySpan<byte> literals = _literals.AsSpan(_nextLiteral.._literalCount);
-        ReadOnlySpan<Step> steps = _steps.AsSpan(0, _stepCount);
+        ReadOnlySpan<byte> literals = _literals.Array.AsSpan(_nextLiteral.._literalCount);
+        ReadOnlySpan<Step> steps = _steps.Array.AsSpan(0, _stepCount);
         Fault? fault = _faultAfterSteps;
         int next = _nextStep;
         for (; next < steps.Length; next++)
@@ -72,11 +71,8 @@ internal sealed class FseBlock : IDisposable
 
     public void Dispose()
     {
-        if (_literals.Length == 0)
-            return;
-        ArrayPool<byte>.Shared.Return(_literals);
-        ArrayPool<Step>.Shared.Return(_steps);
-        (_literals, _steps) = ([], []);
+        _literals.Dispose();
+        _steps.Dispose();
     }
 
     private static Fault RanOut(string what) => Fault.Corrupt($"The {what} of an LZFSE block need more bits than it has for them.");
@@ -94,7 +90,9 @@ internal sealed class FseBlock : IDisposable
 
         // Literals come in fours.
         _literalCount = ((int)header.LiteralCount + 3) & ~3;
-        return DecodeLiterals(new BackwardBits(payload, header.LiteralSpareBits), table, header.States, _literals.AsSpan(0, _literalCount)) ? null : RanOut("literals");
+        var bits = new BackwardBits(payload, header.LiteralSpareBits);
+        Span<byte> literals = _literals.Array.AsSpan(0, _literalCount);
+        return DecodeLiterals(bits, table, header.States, literals) ? null : RanOut("literals");
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -130,7 +128,8 @@ internal sealed class FseBlock : IDisposable
         if (fault is not null)
             return fault;
 
-        _stepCount = DecodeSteps(new BackwardBits(payload, header.MatchSpareBits), l, m, d, header.States[4..], _steps.AsSpan(0, (int)header.MatchCount));
+        Span<Step> steps = _steps.Array.AsSpan(0, (int)header.MatchCount);
+        _stepCount = DecodeSteps(new BackwardBits(payload, header.MatchSpareBits), l, m, d, header.States[4..], steps);
         _faultAfterSteps = _stepCount < header.MatchCount ? RanOut("matches") : null;
         return null;
     }

@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Lzfse;
 
 /// <summary>Decodes joined LZFSE streams through one buffer, which slides when it is full and keeps the window.</summary>
@@ -8,7 +6,7 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
     private const int BufferSize = 4 * LzfseCodec.WindowSize;
 
     private readonly LzfseCodec _codec = new();
-    private byte[] _buffer = ArrayPool<byte>.Shared.Rent(BufferSize);
+    private readonly PooledBuffer<byte> _buffer = new(BufferSize);
     private int _delivered;
     private int _decoded;
     private DecodeStatus _status = DecodeStatus.Truncated;
@@ -16,7 +14,7 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
 
     public override int Read(Span<byte> buffer)
     {
-        ObjectDisposedException.ThrowIf(_buffer.Length == 0, this);
+        ObjectDisposedException.ThrowIf(_buffer.Array.Length == 0, this);
         while (_delivered == _decoded && !buffer.IsEmpty)
         {
             context.CancellationToken.ThrowIfCancellationRequested();
@@ -27,17 +25,12 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
             Decode();
         }
 
-        int count = Math.Min(buffer.Length, _decoded - _delivered);
-        _buffer.AsSpan(_delivered, count).CopyTo(buffer);
-        _delivered += count;
-        return count;
+        return Buffered.Take(_buffer.Array.AsSpan(0, _decoded), ref _delivered, buffer);
     }
 
     protected override void Dispose(bool disposing)
     {
-        if (_buffer.Length > 0)
-            ArrayPool<byte>.Shared.Return(_buffer);
-        _buffer = [];
+        _buffer.Dispose();
         _codec.Dispose();
         base.Dispose(disposing);
     }
@@ -48,7 +41,7 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
         {
             // A new stream must not reach back into the one before.
             int kept = _status == DecodeStatus.Done ? 0 : LzfseCodec.WindowSize;
-            _buffer.AsSpan(_decoded - kept, kept).CopyTo(_buffer);
+            _buffer.Array.AsSpan(_decoded - kept, kept).CopyTo(_buffer.Array);
             _delivered = _decoded = kept;
         }
 
@@ -57,7 +50,7 @@ internal sealed class LzfseDecoder(PeekStream source, FormatContext context) : C
         int needed = _codec.Needed;
         bool metBlankBlock = _codec.DeclaredByBlankBlocks > 0;
         ReadOnlySpan<byte> input = source.Peek(needed);
-        DecodeResult result = _codec.Continue(input, _buffer.AsSpan(0, BufferSize), _decoded);
+        DecodeResult result = _codec.Continue(input, _buffer.Array.AsSpan(0, BufferSize), _decoded);
         source.Consume(result.Consumed);
         (_status, _decoded) = (result.Status, result.Written);
         if (!metBlankBlock && _codec.DeclaredByBlankBlocks > 0)

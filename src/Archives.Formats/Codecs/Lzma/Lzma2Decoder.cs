@@ -5,6 +5,9 @@ namespace Archives.Formats.Codecs.Lzma;
 /// <summary>LZMA2: a run of chunks, each stored or LZMA, that share a dictionary.</summary>
 internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) : LzmaWindowStream(source, token)
 {
+    /// <summary>No model of LZMA2 has more bytes.</summary>
+    public const int LargestModel = 32 << 10;
+
     // A chunk's control byte. From Lzma on, each also does what those before it do, and the low five bits top up the size.
     private const byte EndOfData = 0x00;
     private const byte StoredInNewDictionary = 0x01;
@@ -17,6 +20,10 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
     private const int LargestDictionaryCode = 40;
     private const int MostLiteralBits = 4;
 
+    // Decoding a chunk of this size takes longer than clearing the model after it.
+    private const int ChunkThatPaysForClearing = 1 << 10;
+
+    private bool _isClearingPaidFor;
     private int _dictionarySize;
     private bool _hasDictionary;
     private LzmaProperties? _properties;
@@ -24,20 +31,46 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
     private int _outputLeft;
     private int _inputLeft;
 
+    /// <summary>Hears of the bytes that a chunk clears when the content has not paid for that. It may throw.</summary>
+    public Action<long>? ChargeClearing { get; init; }
+
     /// <summary>The sizes go 2^12, 3 times 2^11, 2^13 and so on.</summary>
     public static uint DictionarySize(byte code) => code >= LargestDictionaryCode ? uint.MaxValue : (2u | (code & 1u)) << ((code / 2) + 11);
 
-    /// <summary>Starts a stream at the source's position. The buffers of the last one are used again.</summary>
+    /// <summary>Opens one stream, with a lease on its dictionary.</summary>
+    /// <inheritdoc cref="Begin" path="/exception"/>
+    public static Lzma2Decoder Open(PeekStream source, ReadOnlySpan<byte> properties, long? size, FormatContext context)
+    {
+        var decoder = new Lzma2Decoder(source, context.CancellationToken) { ChargeClearing = context.ChargeClearing };
+        decoder.Begin(properties, size, context.Options.MaxWindow);
+        context.ChargeClearing(LargestModel);
+        decoder.LeaseWindow(context, DictionarySize(properties[0]));
+        return decoder;
+    }
+
+    /// <summary>
+    /// Starts a stream at the source's position. The buffers of the last one are used again. The caller leases the
+    /// dictionary, and charges for clearing the model once.
+    /// </summary>
     /// <param name="properties">The one byte that gives the dictionary size.</param>
     /// <param name="size">How long the output is at most, if that is known. It only serves to shrink the dictionary.</param>
-    /// <param name="options">The limits.</param>
-    /// <exception cref="ArchiveException">The properties are invalid, or the dictionary passes the limit.</exception>
-    public Lzma2Decoder Begin(ReadOnlySpan<byte> properties, long? size, ArchiveOptions options)
+    /// <param name="maxWindow">The limit on the dictionary.</param>
+    /// <exception cref="ArchiveException">The properties are invalid.</exception>
+    public Lzma2Decoder Begin(ReadOnlySpan<byte> properties, long? size, int maxWindow)
     {
         if (properties is not [<= LargestDictionaryCode and byte code])
-            throw Corrupt($"The LZMA2 properties must be one byte up to {LargestDictionaryCode}, but have {properties.Length} bytes{(properties.IsEmpty ? "" : $", the first {properties[0]}")}.");
-        _dictionarySize = LzmaWindow.SizeFor(DictionarySize(code), size, options);
-        (_hasDictionary, _outputLeft, HasEnded) = (false, 0, false);
+        {
+            string first = properties.IsEmpty ? "" : $", the first {properties[0]}";
+            throw Corrupt(
+                $"The LZMA2 properties must be one byte up to {LargestDictionaryCode}, "
+                + $"but have {properties.Length} bytes{first}.");
+        }
+
+        _dictionarySize = LzmaWindow.SizeFor(DictionarySize(code), size, maxWindow);
+        _hasDictionary = false;
+        _isClearingPaidFor = true;
+        _outputLeft = 0;
+        HasEnded = false;
         return this;
     }
 
@@ -75,6 +108,7 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
         _outputLeft = BinaryPrimitives.ReadUInt16BigEndian(header[1..]) + 1;
         if (!_isStored)
             return StartLzmaChunk(header, headerSize);
+        _isClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
         Source.Consume(headerSize);
         return null;
     }
@@ -95,12 +129,30 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
 
         if (_properties is not { } properties)
             return Corrupt("The first LZMA chunk in an LZMA2 dictionary sets no properties.");
-        if (control >= ResetsState)
-            Model.Reset(properties);
+        if (control >= ResetsState && ClearModel(properties) is { } refusal)
+            return refusal;
+        _isClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
         Source.Consume(headerSize);
         if (!Model.TryStart(header[headerSize..]))
             return BadStart();
         Source.Consume(LzmaModel.StartSize);
+        return null;
+    }
+
+    private ArchiveException? ClearModel(LzmaProperties properties)
+    {
+        try
+        {
+            if (!_isClearingPaidFor)
+                ChargeClearing?.Invoke(LzmaModel.SizeFor(properties));
+        }
+        catch (ArchiveException refusal)
+        {
+            return refusal;
+        }
+
+        Model.Reset(properties);
+        _isClearingPaidFor = false;
         return null;
     }
 

@@ -7,7 +7,7 @@ internal static class LzmaAlone
 {
     public const int HeaderSize = LzmaProperties.Size + sizeof(long);
 
-    /// <exception cref="ArchiveException">The header is cut short or invalid, or the dictionary passes the limit.</exception>
+    /// <exception cref="ArchiveException">The header is cut short or invalid, or the model passes a limit.</exception>
     public static Stream Open(PeekStream source, FormatContext context)
     {
         ReadOnlySpan<byte> header = source.Peek(HeaderSize);

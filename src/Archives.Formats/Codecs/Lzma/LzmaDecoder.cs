@@ -3,11 +3,15 @@ namespace Archives.Formats.Codecs.Lzma;
 /// <summary>One raw LZMA stream. It ends at its end marker, or at a known size, after which the marker is optional.</summary>
 internal sealed class LzmaDecoder : LzmaWindowStream
 {
+    // A model up to this size is a decoder's working memory. Only unusual properties make a larger one, of up to 6 MB.
+    private const int LargestFreeModel = 64 << 10;
+
+    private readonly MemoryLease? _modelLease;
     private readonly long? _size;
     private long _decoded;
     private bool _started;
 
-    /// <exception cref="ArchiveException">The properties are invalid, or the dictionary passes the limit.</exception>
+    /// <exception cref="ArchiveException">The properties are invalid, or the model passes a limit.</exception>
     public LzmaDecoder(PeekStream source, ReadOnlySpan<byte> fiveProperties, long? size, FormatContext context)
         : base(source, context.CancellationToken)
     {
@@ -16,7 +20,15 @@ internal sealed class LzmaDecoder : LzmaWindowStream
         if (size < 0)
             throw Corrupt($"The LZMA data declares an impossible size of {(ulong)size} bytes.");
         var properties = LzmaProperties.Unpack(fiveProperties[0]);
-        Window.Reset(LzmaWindow.SizeFor(LzmaProperties.DictionarySize(fiveProperties), size, context.Options));
+        int modelSize = LzmaModel.SizeFor(properties);
+        context.ChargeClearing(modelSize);
+        _modelLease = modelSize > LargestFreeModel ? context.LeaseWindow() : null;
+        if (_modelLease?.TryResize(modelSize) == false)
+            throw Damage.WindowTooLarge("The LZMA model", modelSize, context.Options);
+
+        uint dictionary = LzmaProperties.DictionarySize(fiveProperties);
+        LeaseWindow(context, dictionary);
+        Window.Reset(LzmaWindow.SizeFor(dictionary, size, context.Options.MaxWindow));
         Model.Reset(properties);
         _size = size;
     }
@@ -51,6 +63,12 @@ internal sealed class LzmaDecoder : LzmaWindowStream
             LzmaStatus.BadDistance => BadDistance(),
             _ => Truncated("LZMA data"),
         };
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        _modelLease?.Dispose();
+        base.Dispose(disposing);
     }
 
     private ArchiveException? Start()

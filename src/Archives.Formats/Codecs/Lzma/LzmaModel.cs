@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Buffers.Binary;
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
@@ -58,7 +57,7 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
     private const int Literals = RepLengths + LengthCoderSize;
     private const int LiteralCoderSize = 0x300;
 
-    private ushort[] _probabilities = [];
+    private readonly PooledBuffer<ushort> _probabilities = new();
     private int _contextBits;
     private long _literalMask;
     private long _positionMask;
@@ -81,16 +80,16 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
     /// <summary>The distance of the last match.</summary>
     public long Distance => _rep0 + 1;
 
+    /// <summary>How many bytes a model takes, all of which <see cref="Reset"/> writes.</summary>
+    public static int SizeFor(LzmaProperties properties) =>
+        sizeof(ushort) * (Literals
+            + (LiteralCoderSize << (properties.LiteralContextBits + properties.LiteralPositionBits)));
+
     public void Reset(LzmaProperties properties)
     {
-        int count = Literals + (LiteralCoderSize << (properties.LiteralContextBits + properties.LiteralPositionBits));
-        if (_probabilities.Length < count)
-        {
-            Dispose();
-            _probabilities = ArrayPool<ushort>.Shared.Rent(count);
-        }
-
-        _probabilities.AsSpan(0, count).Fill(RangeDecoder.Certain / 2);
+        int count = SizeFor(properties) / sizeof(ushort);
+        _probabilities.EnsureLength(count);
+        _probabilities.Array.AsSpan(0, count).Fill(RangeDecoder.Certain / 2);
         _contextBits = properties.LiteralContextBits;
         _literalMask = (0x100 << properties.LiteralPositionBits) - (0x100 >> _contextBits);
         _positionMask = (1 << properties.PositionBits) - 1;
@@ -111,7 +110,7 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
     /// <param name="consumed">The input bytes used.</param>
     public LzmaStatus Decode(ReadOnlySpan<byte> input, int room, out int consumed)
     {
-        ObjectDisposedException.ThrowIf(_probabilities.Length == 0 || window.Buffer.Length == 0, this);
+        ObjectDisposedException.ThrowIf(_probabilities.Array.Length == 0 || window.Buffer.Length == 0, this);
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)(room - 1), (uint)(window.End - window.Position - 1));
         LzmaStatus status = input.Length >= Lookahead ? Run(input, room, out consumed) : RunOnLastBytes(input, out consumed);
         if (IsStarved && consumed < input.Length)
@@ -119,12 +118,7 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
         return status;
     }
 
-    public void Dispose()
-    {
-        if (_probabilities.Length > 0)
-            ArrayPool<ushort>.Shared.Return(_probabilities);
-        _probabilities = [];
-    }
+    public void Dispose() => _probabilities.Dispose();
 
     /// <summary>Decodes one symbol from a padded copy, and takes it back if it used the padding.</summary>
     private LzmaStatus RunOnLastBytes(ReadOnlySpan<byte> input, out int consumed)
@@ -142,7 +136,7 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
     private LzmaStatus Run(ReadOnlySpan<byte> input, int room, out int consumed)
     {
         fixed (byte* first = input, buffer = window.Buffer)
-        fixed (ushort* probabilities = _probabilities)
+        fixed (ushort* probabilities = _probabilities.Array)
         {
             byte* next = first;
             LzmaStatus status = DecodeSymbols(&next, first + input.Length - Lookahead, probabilities, buffer + LzmaWindow.Front, window.Position + room);
@@ -175,7 +169,7 @@ internal sealed unsafe class LzmaModel(LzmaWindow window) : IDisposable
             if (coder.IsZero(probabilities + IsMatch + (state * PositionStates) + (position & _positionMask)))
             {
                 long literals = Literals + (3 * ((((position << 8) + output[position - 1]) & _literalMask) << _contextBits));
-                Bounds.Check(literals, LiteralCoderSize, _probabilities.Length);
+                Bounds.Check(literals, LiteralCoderSize, _probabilities.Array.Length);
                 if (state < FirstStateAfterMatch)
                 {
                     output[position] = (byte)coder.Tree8(probabilities + literals);

@@ -8,7 +8,8 @@ internal static class LzmaTrial
     private const int ConvincingOutput = 2 << 10;
     private const int ConvincingBeforeCut = 80;
 
-    // Runs of 0x00 and of 0xFF decode without fault, and programs are full of them. An encoder has no cause to write one.
+    // Runs of 0x00 and of 0xFF decode without fault, and programs are full of them. An encoder has no cause to write
+    // one.
     private const int TelltaleRun = 8;
 
     /// <param name="data">The bytes from the start of the range coder on.</param>
@@ -33,7 +34,8 @@ internal static class LzmaTrial
         {
             if (window.Position == size && model.IsDrained)
                 return !HasTelltaleRun(input[..used]) && size >= TelltaleRun;
-            status = model.Decode(input[used..], window.MakeRoom(Math.Max(1, goal - window.Position)), out int consumed);
+            int room = window.MakeRoom(Math.Max(1, goal - window.Position));
+            status = model.Decode(input[used..], room, out int consumed);
             used += consumed;
         }
 

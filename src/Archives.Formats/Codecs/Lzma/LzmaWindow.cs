@@ -1,5 +1,3 @@
-using System.Buffers;
-
 namespace Archives.Formats.Codecs.Lzma;
 
 /// <summary>
@@ -8,6 +6,8 @@ namespace Archives.Formats.Codecs.Lzma;
 /// </summary>
 internal sealed class LzmaWindow : IDisposable
 {
+    public const string Name = "The LZMA dictionary";
+
     /// <summary>The bytes before position 0, where the first literal finds its previous byte.</summary>
     public const int Front = 16;
 
@@ -20,11 +20,11 @@ internal sealed class LzmaWindow : IDisposable
     private const int LargestDictionary = 2040 << 20;
     private const int FirstBuffer = 64 << 10;
     private const int Growth = 8;
-    private const int LargestPooled = 32 << 20;
 
+    private readonly PooledBuffer<byte> _pooled = new();
     private int _delivered;
 
-    public byte[] Buffer { get; private set; } = [];
+    public byte[] Buffer => _pooled.Array;
 
     /// <summary>Where the next byte goes, counted from <see cref="Front"/>. Its low four bits are those of the position in the data.</summary>
     public int Position { get; set; }
@@ -40,20 +40,20 @@ internal sealed class LzmaWindow : IDisposable
     private int FullEnd => (DictionarySize + Overshoot + 15) & ~15;
 
     /// <summary>The dictionary that decoding takes: no match reaches further back than the output is long.</summary>
-    /// <exception cref="ArchiveException">It passes the limit.</exception>
-    public static int SizeFor(uint declared, long? outputSize, ArchiveOptions options)
+    public static int SizeFor(uint declared, long? outputSize, int maxWindow)
     {
-        long needed = Math.Min(declared, outputSize ?? long.MaxValue);
-        return needed <= Math.Min(options.MaxWindow, LargestDictionary) ? (int)needed : throw Damage.WindowTooLarge("The LZMA dictionary", needed, options);
+        long usable = WindowLease.Usable(Math.Min(declared, outputSize ?? long.MaxValue), maxWindow);
+        return (int)Math.Min(usable, LargestDictionary);
     }
 
     /// <summary>Forgets all bytes, and keeps the buffer.</summary>
     public void Reset(int dictionarySize)
     {
         DictionarySize = Math.Max(dictionarySize, SmallestDictionary);
-        (Position, _delivered, HasWrapped) = (0, 0, false);
-        if (Buffer.Length == 0)
-            Buffer = ArrayPool<byte>.Shared.Rent(FirstBuffer);
+        Position = 0;
+        _delivered = 0;
+        HasWrapped = false;
+        _pooled.EnsureLength(FirstBuffer);
         Buffer[Front - 1] = 0;
         FitEnd();
     }
@@ -80,37 +80,23 @@ internal sealed class LzmaWindow : IDisposable
         Position += bytes.Length;
     }
 
-    public int Deliver(Span<byte> destination)
-    {
-        int count = Math.Min(destination.Length, Position - _delivered);
-        if (count > 0)
-            Buffer.AsSpan(Front + _delivered, count).CopyTo(destination);
-        _delivered += count;
-        return count;
-    }
+    public int Deliver(Span<byte> destination) =>
+        Position > _delivered ? Buffered.Take(Buffer.AsSpan(Front, Position), ref _delivered, destination) : 0;
 
     public void Dispose()
     {
-        Replace([]);
-        (Position, _delivered, End) = (0, 0, 0);
+        _pooled.Dispose();
+        Position = 0;
+        _delivered = 0;
+        End = 0;
     }
 
     private void Grow()
     {
-        // The pool rounds up to a power of two, which would double a large dictionary and then keep it.
         int size = (int)Math.Min((long)Buffer.Length * Growth, Front + FullEnd + Back + 15);
-        byte[] larger = size <= LargestPooled ? ArrayPool<byte>.Shared.Rent(size) : GC.AllocateUninitializedArray<byte>(size);
-        Buffer.AsSpan(0, Front + Position).CopyTo(larger);
-        Replace(larger);
+        _pooled.EnsureLength(size, keep: Front + Position);
         FitEnd();
     }
 
     private void FitEnd() => End = Math.Min(FullEnd, (Buffer.Length - Front - Back) & ~15);
-
-    private void Replace(byte[] buffer)
-    {
-        if (Buffer.Length is > 0 and <= LargestPooled)
-            ArrayPool<byte>.Shared.Return(Buffer);
-        Buffer = buffer;
-    }
 }

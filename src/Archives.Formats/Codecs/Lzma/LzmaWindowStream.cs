@@ -9,6 +9,9 @@ internal abstract class LzmaWindowStream : ContentStream
     private readonly CancellationToken _token;
     private ArchiveException? _failure;
 
+    // Null where whoever reads this stream leases the window.
+    private WindowLease? _lease;
+
     protected LzmaWindowStream(PeekStream source, CancellationToken token)
     {
         Source = source;
@@ -24,17 +27,13 @@ internal abstract class LzmaWindowStream : ContentStream
 
     protected bool HasEnded { get; set; }
 
-    public sealed override int Read(Span<byte> buffer)
-    {
-        int total = Window.Deliver(buffer);
-        while (total < buffer.Length && !HasEnded && _failure is null)
-        {
-            _token.ThrowIfCancellationRequested();
-            _failure = Step();
-            total += Window.Deliver(buffer[total..]);
-        }
+    public sealed override int Read(Span<byte> buffer) =>
+        _lease is null ? Decode(buffer) : _lease.Admit(Decode(_lease.Limit(buffer)));
 
-        return total == 0 && !buffer.IsEmpty && _failure is not null ? throw _failure : total;
+    protected void LeaseWindow(FormatContext context, long size)
+    {
+        _lease = new WindowLease(context, LzmaWindow.Name);
+        _lease.Begin(size);
     }
 
     /// <summary>Decodes some more into the window, all of whose output has been delivered.</summary>
@@ -60,6 +59,20 @@ internal abstract class LzmaWindowStream : ContentStream
         HasEnded = true;
         Model.Dispose();
         Window.Dispose();
+        _lease?.Dispose();
         base.Dispose(disposing);
+    }
+
+    private int Decode(Span<byte> buffer)
+    {
+        int total = Window.Deliver(buffer);
+        while (total < buffer.Length && !HasEnded && _failure is null)
+        {
+            _token.ThrowIfCancellationRequested();
+            _failure = Step();
+            total += Window.Deliver(buffer[total..]);
+        }
+
+        return total == 0 && !buffer.IsEmpty && _failure is not null ? throw _failure : total;
     }
 }

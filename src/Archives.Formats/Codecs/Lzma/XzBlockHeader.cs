@@ -16,6 +16,8 @@ internal readonly record struct XzBlockHeader(int Size, long? PackedSize, long? 
     private const int HasUnpackedSize = 0x80;
     private const int Lzma2 = 0x21;
 
+    public uint DictionarySize => Lzma2Decoder.DictionarySize(Dictionary);
+
     public static int SizeFrom(byte first) => (first + 1) * 4;
 
     public static XzBlockHeader Parse(ReadOnlySpan<byte> header, long offset)
@@ -26,43 +28,43 @@ internal readonly record struct XzBlockHeader(int Size, long? PackedSize, long? 
         if ((flags & ReservedFlags) != 0)
             throw Damage.Unsupported($"An xz block with the flags 0x{flags:x2}", offset);
 
-        ReadOnlySpan<byte> rest = header[2..^XzFields.CrcSize];
-        long? packedSize = (flags & HasPackedSize) != 0 ? XzFields.TakeNumber(ref rest, offset) : null;
-        long? unpackedSize = (flags & HasUnpackedSize) != 0 ? XzFields.TakeNumber(ref rest, offset) : null;
+        var fields = new FieldReader(header[2..^XzFields.CrcSize]);
+        long? packedSize = (flags & HasPackedSize) != 0 ? XzFields.Number(ref fields, offset) : null;
+        long? unpackedSize = (flags & HasUnpackedSize) != 0 ? XzFields.Number(ref fields, offset) : null;
         Filter[] filters = (flags & FilterCountMask) is > 0 and int count ? new Filter[count] : [];
         for (int i = 0; i < filters.Length; i++)
         {
-            ReadOnlySpan<byte> properties = TakeFilter(ref rest, offset, out long id);
+            ReadOnlySpan<byte> properties = ReadFilter(ref fields, offset, out long id);
             filters[i] = Filter.Create(id, properties) ?? throw Damage.Unsupported($"The xz filter 0x{id:x2} before the last place of a chain", offset);
         }
 
-        ReadOnlySpan<byte> last = TakeFilter(ref rest, offset, out long lastId);
+        ReadOnlySpan<byte> last = ReadFilter(ref fields, offset, out long lastId);
         if (lastId != Lzma2)
             throw Damage.Unsupported($"The xz filter 0x{lastId:x2} in the last place of a chain", offset);
         if (last.Length != 1)
             throw Damage.Corrupt($"The LZMA2 properties have {last.Length} bytes instead of 1.", offset);
-        if (rest.ContainsAnyExcept((byte)0))
+        if (fields.Rest.ContainsAnyExcept((byte)0))
             throw Damage.Unsupported("An xz block header with a field after its filters", offset);
         return new(header.Length, packedSize, unpackedSize, filters, last[0]);
     }
 
     /// <summary>Starts <paramref name="lzma2"/> on the block's data, and returns it or the last filter. Disposing a filter leaves it open.</summary>
-    public Stream Open(Lzma2Decoder lzma2, long? sizeHint, ArchiveOptions options)
+    public Stream Open(Lzma2Decoder lzma2, long? sizeHint, int maxWindow)
     {
-        Stream content = lzma2.Begin([Dictionary], UnpackedSize ?? sizeHint, options);
+        Stream content = lzma2.Begin([Dictionary], UnpackedSize ?? sizeHint, maxWindow);
         for (int i = Filters.Length - 1; i >= 0; i--)
             content = new FilterStream(content, Filters[i], leaveOpen: content == lzma2);
         return content;
     }
 
-    private static ReadOnlySpan<byte> TakeFilter(scoped ref ReadOnlySpan<byte> rest, long offset, out long id)
+    private static ReadOnlySpan<byte> ReadFilter(scoped ref FieldReader fields, long offset, out long id)
     {
-        id = XzFields.TakeNumber(ref rest, offset);
-        long size = XzFields.TakeNumber(ref rest, offset);
-        if (size > rest.Length)
-            throw Damage.Corrupt($"An xz filter has {size} bytes of properties, but the block header has {rest.Length} left.", offset);
-        ReadOnlySpan<byte> properties = rest[..(int)size];
-        rest = rest[(int)size..];
-        return properties;
+        id = XzFields.Number(ref fields, offset);
+        long size = XzFields.Number(ref fields, offset);
+        int left = fields.Rest.Length;
+        return size <= left
+            ? fields.Bytes(size)
+            : throw Damage.Corrupt(
+                $"An xz filter has {size} bytes of properties, but the block header has {left} left.", offset);
     }
 }

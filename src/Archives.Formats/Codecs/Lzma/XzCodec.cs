@@ -3,7 +3,7 @@ namespace Archives.Formats.Codecs.Lzma;
 /// <summary>Decodes one xz stream that is in memory.</summary>
 internal static class XzCodec
 {
-    public static unsafe DecodeResult Decode(ReadOnlySpan<byte> input, Span<byte> output, ArchiveOptions options)
+    public static unsafe DecodeResult Decode(ReadOnlySpan<byte> input, Span<byte> output)
     {
         if (input.IsEmpty)
             return new(DecodeStatus.Truncated, 0, 0, "The xz data is empty.");
@@ -11,13 +11,13 @@ internal static class XzCodec
         {
             using var bytes = new UnmanagedMemoryStream(first, input.Length);
             using var source = new PeekStream(bytes);
-            return Decode(source, output, options);
+            return Decode(source, output);
         }
     }
 
-    private static DecodeResult Decode(PeekStream source, Span<byte> output, ArchiveOptions options)
+    private static DecodeResult Decode(PeekStream source, Span<byte> output)
     {
-        using var decoder = new XzDecoder(source, options, context: null, joinedStreams: false) { SizeHint = output.Length };
+        using var decoder = new XzDecoder(source, context: null, joinedStreams: false) { SizeHint = output.Length };
         int written = 0;
         try
         {

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using Archives.Formats.Codecs.Filters;
 
 namespace Archives.Formats.Codecs.Lzma;
 
@@ -15,10 +16,10 @@ internal sealed class XzDecoder : ContentStream
     private const int PaddingLookahead = 64 << 10;
 
     private readonly PeekStream _source;
-    private readonly ArchiveOptions _options;
     private readonly FormatContext? _context;
     private readonly bool _joinedStreams;
     private readonly Lzma2Decoder _lzma2;
+    private readonly WindowLease? _window;
     private readonly XzBlocksAhead? _ahead;
     private readonly XzCheck _check = new();
 
@@ -37,16 +38,17 @@ internal sealed class XzDecoder : ContentStream
     private bool _hasEnded;
     private ArchiveException? _problem;
 
-    public XzDecoder(PeekStream source, FormatContext context, bool joinedStreams)
-        : this(source, context.Options, context, joinedStreams)
+    /// <summary>Without a context any thread may read, nothing is charged, and only the last problem is told.</summary>
+    public XzDecoder(PeekStream source, FormatContext? context, bool joinedStreams)
     {
-    }
-
-    /// <summary>Without a context any thread may read, and only the last problem is told.</summary>
-    public XzDecoder(PeekStream source, ArchiveOptions options, FormatContext? context, bool joinedStreams)
-    {
-        (_source, _options, _context, _joinedStreams) = (source, options, context, joinedStreams);
-        _lzma2 = new Lzma2Decoder(source, context?.CancellationToken ?? default);
+        _source = source;
+        _context = context;
+        _joinedStreams = joinedStreams;
+        _lzma2 = new Lzma2Decoder(source, context?.CancellationToken ?? default)
+        {
+            ChargeClearing = context is null ? null : context.ChargeClearing,
+        };
+        _window = context is null ? null : new WindowLease(context, LzmaWindow.Name);
         _ahead = context?.Threads > 1 ? new XzBlocksAhead(source, context) : null;
     }
 
@@ -73,7 +75,8 @@ internal sealed class XzDecoder : ContentStream
         {
             while (!_hasEnded)
             {
-                if (_block?.Read(buffer) is > 0 and int read)
+                int read = _block is null ? 0 : ReadBlock(_block, buffer);
+                if (read > 0)
                 {
                     _check.Append(buffer[..read]);
                     _position += read;
@@ -101,9 +104,14 @@ internal sealed class XzDecoder : ContentStream
         CloseBlock();
         _ahead?.Dispose();
         _lzma2.Dispose();
+        _window?.Dispose();
         _check.Dispose();
         base.Dispose(disposing);
     }
+
+    /// <summary>The lease is kept here, so that a block that was decoded ahead takes what any other does.</summary>
+    private int ReadBlock(Stream block, Span<byte> buffer) =>
+        _window is null ? block.Read(buffer) : _window.Admit(block.Read(_window.Limit(buffer)));
 
     private void Advance()
     {
@@ -121,6 +129,7 @@ internal sealed class XzDecoder : ContentStream
         }
         else
         {
+            _ahead?.Dispose();
             Note(_index.Read(_source));
             _index = null;
             _hasEnded = !_joinedStreams || !SkipToNextStream();
@@ -149,8 +158,10 @@ internal sealed class XzDecoder : ContentStream
     {
         (_blockOffset, _blockPosition) = (_source.Position, _position);
         _header = XzBlockHeader.Parse(XzFields.Need(_source, headerSize, "a block header"), _blockOffset);
+        _context?.ChargeClearing(Lzma2Decoder.LargestModel);
+        _window?.Begin(_header.DictionarySize);
         Stream? decoded = _ahead?.Take(_header, XzCheck.SizeOf(_flags));
-        _block = decoded ?? _header.Open(_lzma2, SizeHint, _options);
+        _block = decoded ?? _header.Open(_lzma2, SizeHint, _context?.Options.MaxWindow ?? int.MaxValue);
         _check.Begin(_isResumed ? XzCheck.None : _flags);
         _source.SkipTo(_blockOffset + headerSize + (decoded is null ? 0 : _header.PackedSize!.Value));
     }
@@ -178,8 +189,8 @@ internal sealed class XzDecoder : ContentStream
 
     private void CloseBlock()
     {
-        if (_block != _lzma2)
-            _block?.Dispose();
+        // The LZMA2 decoder serves every block, and a block that was decoded ahead belongs to its queue.
+        (_block as FilterStream)?.Dispose();
         _block = null;
     }
 

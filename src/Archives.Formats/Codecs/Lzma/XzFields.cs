@@ -18,21 +18,15 @@ internal static class XzFields
         throw Damage.Truncated($"The xz data ends in {what}.", source.Position);
     }
 
-    /// <summary>Takes a number off the front: seven bits a byte, lowest first, in as few bytes as hold it (section 1.2).</summary>
-    public static long TakeNumber(ref ReadOnlySpan<byte> bytes, long offset)
+    /// <summary>Reads a number, which must be stored in as few bytes as hold it (section 1.2).</summary>
+    public static long Number(ref FieldReader fields, long offset)
     {
-        long value = 0;
-        for (int i = 0; i < Math.Min(bytes.Length, LongestNumber) && (i == 0 || bytes[i] != 0); i++)
-        {
-            value |= (bytes[i] & 0x7FL) << (7 * i);
-            if (bytes[i] < 0x80)
-            {
-                bytes = bytes[(i + 1)..];
-                return value;
-            }
-        }
-
-        throw Damage.Corrupt("A number in the xz structure is padded, too long or runs out of its header.", offset);
+        ReadOnlySpan<byte> rest = fields.Rest;
+        long value = fields.Leb128();
+        ReadOnlySpan<byte> stored = rest[..^fields.Rest.Length];
+        if (fields.Overran || stored.Length > LongestNumber || stored is [_, .., 0])
+            throw Damage.Corrupt("A number in the xz structure is padded, too long or runs out of its header.", offset);
+        return value;
     }
 
     /// <summary>How many bytes bring <paramref name="size"/> to a multiple of four.</summary>

@@ -81,8 +81,8 @@ internal sealed class XzIndex(ushort flags, bool seesAllBlocks)
         int size = 1;
         while (XzFields.Need(source, size, "the index")[^1] >= 0x80 && size < XzFields.LongestNumber)
             size++;
-        ReadOnlySpan<byte> number = Take(source, size);
-        return XzFields.TakeNumber(ref number, source.Position - size);
+        var number = new FieldReader(Take(source, size));
+        return XzFields.Number(ref number, source.Position - size);
     }
 
     private ReadOnlySpan<byte> Take(PeekStream source, int count)

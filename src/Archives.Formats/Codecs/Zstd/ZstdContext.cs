@@ -10,7 +10,9 @@ namespace Archives.Formats.Codecs.Zstd;
 /// </summary>
 internal sealed unsafe class ZstdContext : SafeHandle
 {
-    private const int LargestPooled = 10 << 20;
+    public const int LargestPooled = 10 << 20;
+    public const long LargestWindow = 1L << LargestWindowLog;
+
     private const int LargestWindowLog = 31;
     private const int LargestBlockCode = 7 << 3;
 

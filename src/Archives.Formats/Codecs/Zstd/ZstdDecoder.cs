@@ -12,6 +12,9 @@ namespace Archives.Formats.Codecs.Zstd;
 /// <param name="joinedFrames">Whether to go on after the first frame.</param>
 internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool joinedFrames) : FrameDecoder(source, context)
 {
+    // A large window is not cleared, but asking the system for it and giving it back takes some microseconds.
+    private const int WorkOfMappingMemory = 5000;
+
     private readonly XxHash64 _hash = new();
     private ZstdContext? _state;
     private ZstdFrameHeader _header;
@@ -48,12 +51,7 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
         _header = ZstdFrameHeader.Parse(Need(size, "a zstd frame header"), offset);
         if (_header.DictionaryId != 0)
             throw Damage.Unsupported($"A zstd frame that needs a separate dictionary ({_header.DictionaryId})", offset);
-        if (_header.Window > (ulong)Context.Options.MaxWindow)
-            throw Damage.WindowTooLarge("The window of a zstd frame", long.CreateSaturating(_header.Window), Context.Options, offset);
-
-        _state ??= ZstdContext.Rent();
-        if (_state.Begin(_header.Window) is { } reason)
-            throw new ArchiveException(ProblemCode.LimitExceeded, $"The zstd window of {_header.Window} bytes cannot be set up: {reason}. Lower MaxWindow (--max-window).", offset);
+        SetUpWindow(offset);
         Source.Consume(size);
         _hash.Reset();
         (_blockLeft, _isLastBlock, _mayHoldOutput) = (0, false, false);
@@ -88,6 +86,22 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
         _state?.Return();
         _state = null;
         base.Dispose(disposing);
+    }
+
+    private void SetUpWindow(long offset)
+    {
+        long stated = long.CreateSaturating(_header.Window);
+        long window = Math.Min(WindowLease.Usable(stated, Context.Options.MaxWindow), ZstdContext.LargestWindow);
+        if (window > ZstdContext.LargestPooled)
+            Context.Charge(WorkOfMappingMemory, "Setting up the window of a zstd frame");
+        BeginWindow("The window of a zstd frame", stated);
+        _state ??= ZstdContext.Rent();
+        if (_state.Begin((ulong)window) is { } reason)
+        {
+            string message =
+                $"The zstd window of {window} bytes cannot be set up: {reason}. Lower MaxWindow (--max-window).";
+            throw new ArchiveException(ProblemCode.LimitExceeded, message, offset);
+        }
     }
 
     private bool NextBlock()

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using Archives.Formats.Codecs;
 
@@ -19,7 +18,7 @@ internal sealed class LzwDecoder(PeekStream source, FormatContext context) : Blo
     private const int CodesInGroup = 8;
     private const int LongestString = 1 << LargestWidth;
 
-    private Phrase[] _table = [];
+    private readonly PooledBuffer<Phrase> _table = new();
     private bool _canClear;
     private int _tableSize;
     private int _lastWidth;
@@ -42,9 +41,9 @@ internal sealed class LzwDecoder(PeekStream source, FormatContext context) : Blo
 
         // With -b9, compress still widens its codes once when the table fills.
         (_canClear, _tableSize, _lastWidth) = (flags >= BlockMode, 1 << bits, Math.Max(bits, FirstWidth + 1));
-        _table = ArrayPool<Phrase>.Shared.Rent(_tableSize);
+        _table.EnsureLength(_tableSize);
         for (int value = 0; value < ClearCode; value++)
-            _table[value] = new(0, 0, (byte)value, (byte)value);
+            _table.Array[value] = new(0, 0, (byte)value, (byte)value);
         Clear();
         return true;
     }
@@ -92,9 +91,7 @@ internal sealed class LzwDecoder(PeekStream source, FormatContext context) : Blo
 
     protected override void Dispose(bool disposing)
     {
-        if (_table.Length > 0)
-            ArrayPool<Phrase>.Shared.Return(_table);
-        _table = [];
+        _table.Dispose();
         base.Dispose(disposing);
     }
 
@@ -111,7 +108,7 @@ internal sealed class LzwDecoder(PeekStream source, FormatContext context) : Blo
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Expand(int code, Span<byte> output)
     {
-        Phrase[] table = _table;
+        Phrase[] table = _table.Array;
         bool adds = _previous >= 0 && _free < _tableSize;
         if (code >= _free + (adds ? 1 : 0))
             throw Undefined(code);

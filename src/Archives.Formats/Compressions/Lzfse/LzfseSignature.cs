@@ -51,7 +51,8 @@ internal static class LzfseSignature
         // The block's end is out of sight.
         Span<byte> output = stackalloc byte[TrialOutput];
         DecodeResult trial = Lzvn.Decode(payload[..Math.Min(payload.Length, 2 * TrialOutput)], output);
-        bool decodes = trial.Status is DecodeStatus.OutputFull or DecodeStatus.Truncated && trial.Written >= TrialOutput / 2;
+        bool decodes = trial.Status is DecodeStatus.OutputFull or DecodeStatus.Truncated
+            && trial.Written >= TrialOutput / 2;
         return decodes && storedSize < decodedSize && decodedSize < LzfseFormat.LeastSizeOfText;
     }
 }

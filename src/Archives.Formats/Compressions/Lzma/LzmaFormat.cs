@@ -51,7 +51,8 @@ internal sealed class LzmaFormat : ICompressionFormat
         if (content.Length <= LzmaAlone.HeaderSize || !IsRound(LzmaProperties.DictionarySize(content)))
             return false;
         long? size = LzmaAlone.Size(content);
-        return size is null or (> 0 and <= uint.MaxValue) && LzmaTrial.IsConvincing(content[LzmaAlone.HeaderSize..], size);
+        return size is null or (> 0 and <= uint.MaxValue)
+            && LzmaTrial.IsConvincing(content[LzmaAlone.HeaderSize..], size);
     }
 
     /// <summary>Encoders round the size up to 2^n, 3 times 2^n, or whole mebibytes.</summary>

@@ -40,13 +40,18 @@ internal sealed class AppleLz4Decoder(PeekStream source, FormatContext context) 
         if (Math.Max(size, storedSize) > LargestBlock || size > (long)storedSize * Lz4Decoder.LargestRatio)
             throw Damage.Corrupt($"An LZ4 block declares {storedSize} bytes that decode to {size}.", offset);
         Source.Consume(header.Length);
+        BeginWindow("An LZ4 block", size);
 
         ReadOnlySpan<byte> data = Source.Peek((int)storedSize);
         data = data[..Math.Min(data.Length, (int)storedSize)];
         int written = Decode(data, (int)size, isStored);
         Source.Consume(data.Length);
         if (data.Length < storedSize)
-            throw Damage.Truncated($"The data ends after {data.Length} of the {storedSize} bytes of an LZ4 block.", offset);
+        {
+            throw Damage.Truncated(
+                $"The data ends after {data.Length} of the {storedSize} bytes of an LZ4 block.", offset);
+        }
+
         if (written != size)
             throw Damage.Corrupt($"An LZ4 block decodes to {written} bytes, but declares {size}.", offset);
         return true;

@@ -54,6 +54,7 @@ internal sealed class PbzxFormat : ICompressionFormat
 
         // A chunk that does not shrink is stored.
         ReadOnlySpan<byte> data = content[(HeaderSize + PbzxDecoder.HeaderSize)..];
-        return packed <= unpacked || data.StartsWith(XzDecoder.Magic) || data.StartsWith("bv"u8) || ZlibHeader.Matches(data);
+        return packed <= unpacked || data.StartsWith(XzDecoder.Magic) || data.StartsWith("bv"u8)
+            || ZlibHeader.Matches(data);
     }
 }

@@ -118,7 +118,8 @@ internal sealed class SnappyDecoder(PeekStream source, FormatContext context) : 
         ReadOnlySpan<byte> ahead = Source.Peek(distance + HeaderSize);
         if (ahead.Length < distance)
             return false;
-        return ahead[distance..] is [] or [Compressed or Stored or Padding or S2Index or StreamIdentifier, _, _, <= 1, ..];
+        return ahead[distance..] is []
+            or [Compressed or Stored or Padding or S2Index or StreamIdentifier, _, _, <= 1, ..];
     }
 
     /// <summary>Chunks are independent, so a bad one costs only itself.</summary>

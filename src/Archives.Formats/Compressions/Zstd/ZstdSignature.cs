@@ -9,8 +9,6 @@ namespace Archives.Formats.Compressions.Zstd;
 /// </summary>
 internal static class ZstdSignature
 {
-    private const ulong LargestWindow = 1ul << 31;
-
     private const int MostPlainBlocks = 32;
 
     // Encoders cut content that does not shrink at multiples of this.
@@ -29,7 +27,7 @@ internal static class ZstdSignature
     {
         if (!ZstdFrameHeader.TryParseUsual(content, out ZstdFrameHeader frame, out int headerSize))
             return false;
-        if (frame.Window > LargestWindow)
+        if (frame.Window > ZstdContext.LargestWindow)
             return false;
 
         ReadOnlySpan<byte> blocks = content[headerSize..];
@@ -51,7 +49,10 @@ internal static class ZstdSignature
             if (block.IsLast)
                 return count == 0 && frame.HasChecksum && HasChecksum(data, blocks[Math.Min(at, blocks.Length)..]);
             if (decoded >= ZstdBlockHeader.LargestBlock)
-                return block.Size % RoundBlock == 0 && (at >= blocks.Length || ReadBlockHeader(blocks, at, frame) is not null);
+            {
+                bool endsInPlace = at >= blocks.Length || ReadBlockHeader(blocks, at, frame) is not null;
+                return block.Size % RoundBlock == 0 && endsInPlace;
+            }
         }
 
         return false;
@@ -112,12 +113,15 @@ internal static class ZstdSignature
         int headerLength = Math.Max(3, format + 2);
         int width = (4 * headerLength) - 2;
         ulong sizes = fields.Unsigned(headerLength) >> 4;
-        var literals = new Literals((int)(sizes & ((1u << width) - 1)), headerLength, (int)(sizes >> width), format > 0);
+        int decodedSize = (int)(sizes & ((1u << width) - 1));
+        var literals = new Literals(decodedSize, headerLength, (int)(sizes >> width), format > 0);
         bool shrinks = literals.StoredSize < literals.Count && literals.Count <= ZstdBlockHeader.LargestBlock;
         return type == HuffmanLiterals && shrinks ? literals : null;
     }
 
-    /// <summary>Four streams each hold a quarter of the literals, so their sizes (3.1.1.3.1.6) are much alike.</summary>
+    /// <summary>
+    /// Four streams each hold a quarter of the literals, so their sizes (3.1.1.3.1.6) are much alike.
+    /// </summary>
     private static bool HasEvenStreams(ReadOnlySpan<byte> data, Literals literals)
     {
         const int ShortestStream = 32;
@@ -154,7 +158,8 @@ internal static class ZstdSignature
             _ => fields.UInt16() + 0x7F00,
         };
         int modes = fields.Byte();
-        bool repeatsTable = modes >> 6 == RepeatMode || ((modes >> 4) & 3) == RepeatMode || ((modes >> 2) & 3) == RepeatMode;
+        bool repeatsTable = modes >> 6 == RepeatMode || ((modes >> 4) & 3) == RepeatMode
+            || ((modes >> 2) & 3) == RepeatMode;
         bool hasEndMark = fields.Rest is [.., not 0];
         bool fits = fields.Rest.Length <= LargestTables + (count * MostBytesPerSequence);
         return (modes & 3) == 0 && !repeatsTable && hasEndMark && fits ? count : null;

@@ -15,6 +15,7 @@ internal sealed class ArReader : ContainerReader
 
     // Set once a problem has been reported that explains why names are missing from the table.
     private bool _namesAreLost;
+    private long _dataStart;
     private long _dataEnd = ArFormat.Magic.Length;
     private bool _isPadded;
     private ResyncStream? _gap;
@@ -34,12 +35,17 @@ internal sealed class ArReader : ContainerReader
             ReadOnlySpan<byte> bytes = _source.Peek(ArHeader.Length);
             if (!ArHeader.StartsAt(bytes))
                 return EndOrResync(bytes);
-            if (Read(new ArHeader(bytes)) is { } entry)
+            EntryInfo? entry = Read(new ArHeader(bytes));
+            _dataStart = _source.Position;
+            if (entry is not null)
                 return entry;
         }
     }
 
-    public override Stream Open() => _gap ?? _source.Slice(_dataEnd - _source.Position);
+    public override Stream Open() => _gap ?? _source.Slice(_dataEnd - _dataStart);
+
+    public override EntryHandle? GetHandle() =>
+        _gap is null && _source.CanSeek ? new RangeHandle(new(_dataStart, _dataEnd - _dataStart)) : null;
 
     /// <summary>The linker's indexes: System V and Microsoft, then 64-bit, then ARM64EC and its kin, then BSD.</summary>
     private static bool IsSymbolTable(ReadOnlySpan<byte> name) =>

@@ -21,7 +21,8 @@ internal sealed class StrippedPayload : ContentStream
     private readonly RpmHeader.NumberList _sizes, _modes, _times, _devices, _inodes, _folderIndexes;
     private readonly List<ReadOnlyMemory<byte>> _baseNames, _folderNames;
     private readonly Dictionary<(long Device, long Inode), (int Count, int Last)> _links = [];
-    private ReadOnlyMemory<byte> _header;
+    private byte[] _header = [];
+    private int _headerSent;
     private long _dataLeft;
 
     private StrippedPayload(Stream decoded, RpmHeader header)
@@ -69,15 +70,10 @@ internal sealed class StrippedPayload : ContentStream
 
     public override int Read(Span<byte> buffer)
     {
-        if (_header.IsEmpty && _dataLeft == 0)
+        if (_headerSent == _header.Length && _dataLeft == 0)
             StartFile();
-        if (!_header.IsEmpty)
-        {
-            int count = Math.Min(buffer.Length, _header.Length);
-            _header.Span[..count].CopyTo(buffer);
-            _header = _header[count..];
-            return count;
-        }
+        if (_headerSent < _header.Length)
+            return Buffered.Take(_header, ref _headerSent, buffer);
 
         int read = _input.Read(buffer[..(int)Math.Min(buffer.Length, _dataLeft)]);
         _dataLeft -= read;
@@ -118,7 +114,8 @@ internal sealed class StrippedPayload : ContentStream
         const string UserAndGroup = "0000000000000000", NoDevice = "00000000", NoFlagsOrExtension = "00000000";
         string fields = $"070727{(uint)_devices[file]:X8}{_inodes[file]:X16}m{Convert.ToString(mode, 8).PadLeft(6, '0')}{UserAndGroup}{Math.Max(links, 1):X8}{NoDevice}"
             + $"{_times[file]:X16}n{name.Length + 1:X4}{NoFlagsOrExtension}s{_dataLeft:X16}:";
-        _header = (byte[])[.. Encoding.ASCII.GetBytes(fields), .. name, 0];
+        _header = [.. Encoding.ASCII.GetBytes(fields), .. name, 0];
+        _headerSent = 0;
     }
 
     /// <summary>The name as a full header has it: with a dot before a path from the root.</summary>

@@ -57,6 +57,12 @@ internal sealed class SparseStream(PeekStream source, long start, SparseMap map,
 
     public override Checkpoint? Save(PeekStream formatSource) => formatSource == source ? new Start(start, map, size) : null;
 
+    public sealed class Handle(long start, SparseMap map, long size) : EntryHandle
+    {
+        public override Stream Open(PeekStream source, FormatContext context) =>
+            new SparseStream(source, start, map, size);
+    }
+
     /// <summary>On a source that seeks, the file seeks too, so its start is the only checkpoint needed.</summary>
     private sealed class Start(long start, SparseMap map, long size) : Checkpoint(0, 0)
     {

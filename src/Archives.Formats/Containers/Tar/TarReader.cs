@@ -12,9 +12,10 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
     private Overrides? _global;
     private bool _awaitsEntry;
 
-    // The current entry: its data runs from the source's position to _dataEnd, and is padded to a block counted from _blockOrigin.
+    // The current entry: its data runs from _dataStart to _dataEnd, and is padded to a block counted from _blockOrigin.
     private string _name = "";
     private long _blockOrigin;
+    private long _dataStart;
     private long _dataEnd;
     private (SparseMap Map, long Size)? _sparse;
     private ResyncStream? _gap;
@@ -23,6 +24,27 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
     private (string Label, long Start)? _surplus;
 
     public override EntryInfo? Next()
+    {
+        EntryInfo? entry = Advance();
+        _dataStart = source.Position;
+        return entry;
+    }
+
+    public override Stream Open() =>
+        _gap ?? (_sparse is var (map, size) ? new SparseStream(source, _dataStart, map, size) : OpenWithoutHoles());
+
+    public override Stream OpenWithoutHoles() => source.Slice(_sparse?.Map.Stored ?? _dataEnd - _dataStart);
+
+    public override EntryHandle? GetHandle()
+    {
+        if (_gap is not null || !source.CanSeek)
+            return null;
+        return _sparse is var (map, size)
+            ? new SparseStream.Handle(_dataStart, map, size)
+            : new RangeHandle(new(_dataStart, _dataEnd - _dataStart));
+    }
+
+    private EntryInfo? Advance()
     {
         _sparse = null;
         if (_surplus is var (label, start))
@@ -53,10 +75,6 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
                 return entry;
         }
     }
-
-    public override Stream Open() => _gap ?? (_sparse is var (map, size) ? new SparseStream(source, source.Position, map, size) : OpenWithoutHoles());
-
-    public override Stream OpenWithoutHoles() => source.Slice(_sparse?.Map.Stored ?? _dataEnd - source.Position);
 
     /// <summary>Returns null for a header that only describes a later one.</summary>
     private EntryInfo? Read(TarHeader header)

@@ -65,7 +65,7 @@ internal static class ChunkCodec
         ChunkMethod.Zlib => Inflate.Zlib(input, output),
         ChunkMethod.Bzip2 => Bzip2Block.DecodeStream(input, output),
         ChunkMethod.Lzfse => LzfseCodec.Decode(input, output),
-        ChunkMethod.Xz => XzCodec.Decode(input, output, options),
+        ChunkMethod.Xz => XzCodec.Decode(input, output),
         _ => throw new ArgumentOutOfRangeException(nameof(method)),
     };
 }
