@@ -57,5 +57,20 @@ def package(compress: bool) -> bytes:
     return lead + padded(signature, 8) + main + payload
 
 
+def delta() -> bytes:
+    """The header of the whole package, with its digest and size, before a stand-in for the delta."""
+    whole = b"the payload of the whole package" * 10
+    main = header({
+        1124: strings("drpm"),
+        5092: strings(hashlib.sha256(whole).hexdigest()),
+        5112: numbers("Q", len(whole)),
+    })
+    body = main + gzip.compress(b"DLT3" + A, mtime=0)
+    signature = header({1000: numbers("I", len(body)), 1004: (7, 16, hashlib.md5(body).digest())})
+    lead = struct.pack(">4sBBHH66sHH16x", b"\xed\xab\xee\xdb", 3, 0, 0, 0, b"sample-2-1", 0, 5)
+    return lead + padded(signature, 8) + body
+
+
+Path(sys.argv[1], "delta.drpm").write_bytes(delta())
 Path(sys.argv[1], "stripped-gzip.rpm").write_bytes(package(compress=True))
 Path(sys.argv[1], "stripped-plain.rpm").write_bytes(package(compress=False))

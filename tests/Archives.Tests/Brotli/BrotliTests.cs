@@ -42,8 +42,65 @@ public sealed class BrotliTests
     }
 
     [Test]
-    public void A_window_past_the_limit_is_refused() =>
-        Assert.That(Walked.Of(Packed, options: new() { MaxWindow = 1 << 21 }, name: "text.br").Codes, Is.EqualTo(new[] { ProblemCode.LimitExceeded }));
+    public void A_large_window_is_reported()
+    {
+        byte[] packed = Corpus.Read("brotli/large-window.br");
+        Walked walked = Walked.Of(packed, name: "text.br");
+
+        Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
+        Assert.That(walked.Files.Values.Single(), Is.EqualTo(packed));
+    }
+
+    [Test]
+    public void Metadata_before_and_between_stored_blocks_is_delivered([Values] Way way)
+    {
+        Walked walked = Walked.Of(Corpus.Read("brotli/metadata.br"), way, name: "text.br");
+
+        IEnumerable<Visited> extras = walked.Entries.Where(visited => visited.Entry.Kind == EntryKind.Extra);
+        Assert.That(extras.Select(extra => extra.Content), Is.EqualTo(new[] { Support.Pack.B, [1, 2, 3] }));
+        Assert.That(walked.Files["text"], Is.EqualTo(Support.Pack.A));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void Text_in_metadata_behind_a_compressed_block_is_delivered([Values(19, 250)] int length, [Values] Way way)
+    {
+        // A flush ends on a byte. The header has a length of one byte, which starts at its seventh bit.
+        byte[] note = Data.Prose(length, 5);
+        var packed = new MemoryStream();
+        using (var encoder = new BrotliStream(packed, CompressionLevel.Optimal, leaveOpen: true))
+        {
+            encoder.Write(Text.AsSpan(0, 5000));
+            encoder.Flush();
+            packed.Write([(byte)(0b010110 | ((length - 1) << 6)), (byte)((length - 1) >> 2), .. note]);
+            encoder.Write(Text.AsSpan(5000));
+        }
+
+        Walked walked = Walked.Of(packed.ToArray(), way, name: "text.br");
+
+        Assert.That(walked.Files["text"].SequenceEqual(Text));
+        Assert.That(walked.Extras["[metadata]"].AsSpan().IndexOf(note), Is.InRange(0, 4));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void Text_in_a_stored_block_is_no_metadata()
+    {
+        var packed = new MemoryStream();
+        byte[] stored = [.. Data.Noise(50_000), .. Support.Pack.A, .. Data.Noise(50_000, 1)];
+        using (var encoder = new BrotliStream(packed, CompressionLevel.Optimal, leaveOpen: true))
+        {
+            encoder.Write(Text.AsSpan(0, 5000));
+            encoder.Flush();
+            encoder.Write(stored);
+        }
+
+        Walked walked = Walked.Of(packed.ToArray(), name: "text.br");
+
+        Assert.That(packed.ToArray().AsSpan().IndexOf(Support.Pack.A), Is.Positive);
+        Assert.That(walked.Files["text"].AsSpan(5000).SequenceEqual(stored));
+        Assert.That(walked.Extras, Is.Empty);
+    }
 
     private static byte[] Pack(byte[] content)
     {

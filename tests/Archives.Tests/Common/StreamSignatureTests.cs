@@ -5,7 +5,8 @@ public sealed class StreamSignatureTests
 {
     private static readonly string[] Formats =
     [
-        "gzip", "bzip2", "xz", "zstd", "lz4", "lzip", "lzma", "snappy", "lzfse", "pbzx", "tar", "cpio", "ar", "rpm", "xar",
+        "gzip", "bzip2", "xz", "zstd", "lz4", "lzip", "lzma", "snappy", "lzfse", "pbzx",
+        "tar", "cpio", "ar", "rpm", "xar",
     ];
 
     private static IEnumerable<string> Samples => Corpus.Names.Where(name => Formats.Contains(FormatOf(name)));
@@ -25,7 +26,8 @@ public sealed class StreamSignatureTests
             "zstd/skippable-frames.zst", "zstd/version-0.7.zst",
         ];
 
-        IEnumerable<string> missed = Samples.Where(name => !Matches(FormatOf(name), [.. Corpus.Read(name), .. Data.Noise(300)]));
+        IEnumerable<string> missed =
+            Samples.Where(name => !Matches(FormatOf(name), [.. Corpus.Read(name), .. Data.Noise(300)]));
 
         Assert.That(missed, Is.EquivalentTo(unmarked));
     }
@@ -64,7 +66,8 @@ public sealed class StreamSignatureTests
             for (int round = 0; round < start.Length; round++)
             {
                 byte[] cut = start[..round], mutant = Data.Mutate(start, random);
-                Assert.DoesNotThrow(() => Array.ForEach(signatures, one => _ = one.Matches(cut) | one.Matches(mutant)), name);
+                Assert.DoesNotThrow(
+                    () => Array.ForEach(signatures, one => _ = one.Matches(cut) | one.Matches(mutant)), name);
             }
         }
     }
@@ -82,6 +85,26 @@ public sealed class StreamSignatureTests
             Assert.That(Matches(format, packed));
             Assert.That(Matches(format, packed[..(packed.Length / 2)]));
         }
+    }
+
+    [TestCase("gzip/empty.gz")]
+    [TestCase("bzip2/tree.tar.bz2")]
+    [TestCase("xz/tree.tar.xz")]
+    [TestCase("zstd/tree.tar.zst")]
+    [TestCase("lz4/tree.tar.lz4")]
+    [TestCase("lzip/tree.tar.lz")]
+    [TestCase("snappy/two-chunks.sz")]
+    public void The_start_of_each_member_is_noted(string name)
+    {
+        byte[] member = Corpus.Read(name);
+        var format = (ICompressionFormat)BuiltInFormats.All.Single(known => known.Name == FormatOf(name));
+        FormatContext context = Contexts.Create();
+        using var source = new PeekStream(new MemoryStream([.. member, .. member]));
+        using Stream content = format.Open(source, context);
+
+        content.ReadAll();
+
+        Assert.That(context.MemberStart, Is.EqualTo(member.Length));
     }
 
     private static string FormatOf(string sample) => sample[..sample.IndexOf('/')];

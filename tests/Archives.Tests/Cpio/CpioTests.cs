@@ -29,6 +29,37 @@ public class CpioTests
     }
 
     [Test]
+    public void Links_whose_content_has_come_make_room_for_more()
+    {
+        IEnumerable<byte> pairs = Enumerable.Range(1, 2000).SelectMany(inode =>
+            (byte[])[.. Member($"link{inode}", [], links: 2, inode: inode),
+                .. Member($"{inode}", A, links: 2, inode: inode)]);
+
+        Walked walked = Walked.Of([.. pairs, .. Trailer], options: new() { MaxBuffer = 0, MaxMetadata = 10_000 });
+
+        IEnumerable<ArchiveEntry> links =
+            walked.Entries.Select(visited => visited.Entry).Where(entry => entry.LinkTarget is not null);
+        Assert.That(
+            links.Select(link => link.LinkTarget), Is.EqualTo(Enumerable.Range(1, 2000).Select(inode => $"{inode}")));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void More_waiting_links_than_fit_are_reported()
+    {
+        IEnumerable<byte> links =
+            Enumerable.Range(1, 500).SelectMany(inode => Member($"link{inode}", [], links: 2, inode: inode));
+        IEnumerable<byte> files =
+            Enumerable.Range(1, 500).SelectMany(inode => Member($"{inode}", A, links: 2, inode: inode));
+
+        Walked walked =
+            Walked.Of([.. links, .. files, .. Trailer], options: new() { MaxBuffer = 0, MaxMetadata = 10_000 });
+
+        Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.LimitExceeded }));
+        Assert.That(walked.Files.Values.Count(content => content.SequenceEqual(A)), Is.EqualTo(500));
+    }
+
+    [Test]
     public void A_joined_archive_is_read_on_and_has_inodes_of_its_own([Values] Way way)
     {
         Walked walked = Walked.Of([.. Member("a", A, links: 2), .. Trailer, .. new byte[700], .. Member("empty", [], links: 2), .. Trailer], way);
@@ -82,9 +113,9 @@ public class CpioTests
         Assert.That(Walked.Of([0xC7, 0x71, .. Data.Noise(70_000)]).Format, Is.Null);
     }
 
-    private static byte[] Member(string name, byte[] data, int mode = 0x81A4, int links = 1)
+    private static byte[] Member(string name, byte[] data, int mode = 0x81A4, int links = 1, int inode = 7)
     {
-        int[] fields = [7, mode, 0, 0, links, 0, data.Length, 0, 0, 0, 0, name.Length + 1, 0];
+        int[] fields = [inode, mode, 0, 0, links, 0, data.Length, 0, 0, 0, 0, name.Length + 1, 0];
         byte[] header = Encoding.ASCII.GetBytes($"070701{string.Concat(fields.Select(field => $"{field:x8}"))}{name}\0");
         return [.. header, .. new byte[-header.Length & 3], .. data, .. new byte[-data.Length & 3]];
     }

@@ -11,6 +11,19 @@ public class PbzxTests
     public void Joins_xz_and_stored_chunks() => Assert.That(Content(Packed, "pbzx"), Is.EqualTo(Numbers));
 
     [Test]
+    public void Reads_its_kin([Values("zlib.pbzz", "deflate.pbzz", "lzfse.pbze", "lz4.pbz4")] string name) =>
+        Assert.That(Content(Corpus.Read($"pbzx/{name}"), "pbzx"), Is.EqualTo(Numbers));
+
+    [Test]
+    public void An_unknown_codec_is_reported()
+    {
+        byte[] packed = [.. "pbzb"u8, .. Packed[4..]];
+        var walked = Walked.Of(packed);
+        Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
+        Assert.That(walked.Files.Values.Single(), Is.EqualTo(packed));
+    }
+
+    [Test]
     public void Trailing_data_is_delivered([Values(3, 19)] int size) => AssertTrailingDataIsDelivered(Packed, Numbers, Bravo[..size]);
 
     [Test]

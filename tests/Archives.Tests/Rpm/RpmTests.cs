@@ -7,6 +7,15 @@ public class RpmTests
     private static readonly byte[] A = "token = alpha-0001\n"u8.ToArray();
     private static readonly byte[] B = "token = bravo-0002\n"u8.ToArray();
 
+    [Test]
+    public void A_delta_is_not_held_to_the_digests_of_the_package_that_it_rebuilds()
+    {
+        Walked walked = Walked.Of(Corpus.Read("rpm/delta.drpm"));
+
+        Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
+        Assert.That(walked.Files.Values.Single(), Is.EqualTo((byte[])[.. "DLT3"u8, .. A]));
+    }
+
     [TestCase("gzip", "rpm+gzip+cpio")]
     [TestCase("zstd", "rpm+zstd+cpio")]
     [TestCase("xz", "rpm+xz+cpio")]

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
+using System.Security.Cryptography;
 using System.Text;
 
 namespace Archives.Tests.Xar;
@@ -100,15 +101,58 @@ public class XarTests
     }
 
     [TestCase("<file>", 2000, ProblemCode.Corrupt)]
-    [TestCase("<file/>", 2000, ProblemCode.LimitExceeded)]
+    [TestCase("<file/>", 5000, ProblemCode.LimitExceeded)]
     [TestCase("          ", 30_000, ProblemCode.LimitExceeded)]
     public void A_table_that_asks_too_much_is_refused(string piece, int count, ProblemCode code)
     {
         byte[] archive = Archive(string.Concat(Enumerable.Repeat(piece, count)), A);
-        Walked walked = Walked.Of(archive, Way.Seekable, new ArchiveOptions { MaxMetadata = 200_000 });
+        Walked walked = Walked.Of(archive, Way.Seekable, new ArchiveOptions { MaxMetadata = 200_000, MaxBuffer = 0 });
 
         Assert.That(walked.Codes, Is.EqualTo(new[] { code }));
         Assert.That(walked.Files.Values, Is.EqualTo(new[] { archive }));
+    }
+
+    [Test]
+    public void A_table_may_be_larger_than_any_one_piece_of_metadata([Values(Way.Seekable, Way.Forward)] Way way)
+    {
+        string files =
+            string.Concat(Enumerable.Range(0, 1000).Select(number => File($"{number}", number * A.Length, A.Length)));
+        byte[] heap = [.. Enumerable.Repeat(A, 1000).SelectMany(content => content)];
+
+        Walked walked = Walked.Of(Archive(files, heap), way, new ArchiveOptions { MaxMetadata = 20_000 });
+
+        Assert.That(walked.Files.Values, Has.Count.EqualTo(1000).And.All.EqualTo(A));
+        Assert.That(Encoding.UTF8.GetString(walked.Extras["[toc]"]), Is.EqualTo($"<xar><toc>{files}</toc></xar>"));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void Parsing_the_table_is_charged()
+    {
+        byte[] archive = Archive(string.Concat(Enumerable.Repeat("<a/>", 2_000_000)), A);
+
+        Walked walked = Walked.Of(archive, Way.Seekable, new ArchiveOptions { MaxBytes = 10 << 20 });
+
+        Assert.That(walked.Problems.Single().Message, Does.StartWith("Reading the table of contents"));
+    }
+
+    [Test]
+    public void Attributes_with_stale_offsets_are_read_from_where_they_are([Values] bool areStale, [Values] Way way)
+    {
+        static string Attribute(string name, int offset, byte[] value) =>
+            $"<ea><name>{name}</name><offset>{offset}</offset><length>{value.Length}</length>"
+            + $"""<archived-checksum style="sha256">"""
+            + $"{Convert.ToHexString(SHA256.HashData(value))}</archived-checksum></ea>";
+        byte[] first = [.. B, .. B], last = [1, 2, 3];
+        string attributes = areStale
+            ? Attribute("first", A.Length + first.Length, first) + Attribute("last", 2, last)
+            : Attribute("first", A.Length + last.Length, first) + Attribute("last", A.Length, last);
+        string file = File("a", 0, A.Length).Replace("</file>", $"{attributes}</file>");
+
+        Walked walked = Walked.Of(Archive(file, areStale ? [.. A, .. first, .. last] : [.. A, .. last, .. first]), way);
+
+        Assert.That((walked.Extras["[xattr first] a"], walked.Extras["[xattr last] a"]), Is.EqualTo((first, last)));
+        Assert.That(walked.Codes, Is.EqualTo(areStale ? new[] { ProblemCode.HeaderMismatch } : []));
     }
 
     private static string File(string name, int offset, int length, string more = "") =>

@@ -44,6 +44,21 @@ public class ZlibTests
     }
 
     [Test]
+    public void An_early_flush_does_not_hide_a_stream([Values(0, 1, 7, 100)] int before)
+    {
+        byte[] plain = [.. Data.Prose(before), .. new byte[100_000], .. Pack.A];
+        var packed = new MemoryStream();
+        using (var zlib = new ZLibStream(packed, CompressionLevel.SmallestSize, leaveOpen: true))
+        {
+            zlib.Write(plain.AsSpan(0, before));
+            zlib.Flush();
+            zlib.Write(plain.AsSpan(before));
+        }
+
+        Assert.That(Walked.Of(packed.ToArray()).Files.Values.Single().SequenceEqual(plain));
+    }
+
+    [Test]
     public void Damage_is_reported_after_the_content([Values(20, 9000)] int size)
     {
         byte[] plain = Data.Prose(size), packed = Packed.Zlib(plain);

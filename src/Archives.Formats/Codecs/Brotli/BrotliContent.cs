@@ -10,6 +10,7 @@ internal sealed class BrotliContent(PeekStream source, FormatContext context) : 
     private const int Step = 1024;
 
     private BrotliDecoder _decoder;
+    private BrotliMetadata? _metadata;
     private OperationStatus _status = OperationStatus.NeedMoreData;
     private bool _mayHoldOutput;
 
@@ -19,8 +20,12 @@ internal sealed class BrotliContent(PeekStream source, FormatContext context) : 
     {
         if (!AtStart)
             return false;
-        int window = 1 << WindowBits(Need(1, "a Brotli header")[0]);
-        return window <= Context.Options.MaxWindow ? true : throw Damage.WindowTooLarge("The window of a Brotli stream", window, Context.Options, Source.Position);
+        if (BrotliHeader.IsLargeWindow(Source.Peek(2)))
+            throw Damage.Unsupported("Brotli with a large window", Source.Position);
+        var header = BrotliHeader.Parse(Need(1, "a Brotli header")[0]);
+        BeginWindow("The window of a Brotli stream", 1 << header.WindowBits);
+        _metadata = new BrotliMetadata(Source, Context, header.BitLength);
+        return true;
     }
 
     protected override int ReadFrame(Span<byte> buffer)
@@ -30,14 +35,18 @@ internal sealed class BrotliContent(PeekStream source, FormatContext context) : 
             Context.CancellationToken.ThrowIfCancellationRequested();
             if (_status == OperationStatus.InvalidData)
                 throw Damage.Corrupt("The Brotli data is invalid.", Source.Position);
-            ReadOnlySpan<byte> input = _mayHoldOutput ? default : Source.Peek(Step);
+            int step = _mayHoldOutput ? 0 : _metadata!.Prepare(Step);
+            ReadOnlySpan<byte> input = _mayHoldOutput ? default : Source.Peek(step);
             if (input.IsEmpty && !_mayHoldOutput)
                 throw Damage.Truncated("The data ends before the last Brotli block does.", Source.Position);
-            _status = _decoder.Decompress(input[..Math.Min(input.Length, Step)], buffer, out int consumed, out int written);
+            input = input[..Math.Min(input.Length, step)];
+            _status = _decoder.Decompress(input, buffer, out int consumed, out int written);
             Source.Consume(consumed);
             _mayHoldOutput = written == buffer.Length;
-            if (written > 0)
-                return written;
+            if (written == 0)
+                continue;
+            _metadata!.NoteOutput();
+            return written;
         }
 
         return 0;
@@ -46,15 +55,7 @@ internal sealed class BrotliContent(PeekStream source, FormatContext context) : 
     protected override void Dispose(bool disposing)
     {
         _decoder.Dispose();
+        _metadata?.Dispose();
         base.Dispose(disposing);
     }
-
-    /// <summary>Section 9.1.</summary>
-    private static int WindowBits(byte first) => (first & 1, (first >> 1) & 7, (first >> 4) & 7) switch
-    {
-        (0, _, _) => 16,
-        (_, > 0 and int large, _) => 17 + large,
-        (_, _, > 0 and int small) => 8 + small,
-        _ => 17,
-    };
 }

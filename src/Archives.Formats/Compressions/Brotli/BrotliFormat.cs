@@ -14,8 +14,13 @@ internal sealed class BrotliFormat : ICompressionFormat
 
     public IReadOnlyList<string> Suffixes => [".br", ".brotli", ".tbr"];
 
-    public Confidence Probe(in Sample sample) =>
-        !sample.Head.IsEmpty && HasSuffix(sample.Name) && Decodes(sample.Head, sample.Length) ? Confidence.Weak : Confidence.None;
+    public Confidence Probe(in Sample sample)
+    {
+        if (sample.Head.IsEmpty || !HasSuffix(sample.Name))
+            return Confidence.None;
+        bool fits = BrotliHeader.IsLargeWindow(sample.Head) || Decodes(sample.Head, sample.Length);
+        return fits ? Confidence.Weak : Confidence.None;
+    }
 
     public Stream Open(PeekStream source, FormatContext context) => new BrotliContent(source, context);
 
@@ -27,21 +32,22 @@ internal sealed class BrotliFormat : ICompressionFormat
     /// <summary>Much text reads as the start of a long stored or skipped block, so text counts only if it is exactly one whole stream.</summary>
     private static bool Decodes(ReadOnlySpan<byte> head, long? length)
     {
-        byte[] output = ArrayPool<byte>.Shared.Rent(TrialOutput);
+        using var output = new PooledBuffer<byte>(TrialOutput);
         using var decoder = default(BrotliDecoder);
         OperationStatus status;
         int used = 0, written;
         do
         {
-            status = decoder.Decompress(head[used..Math.Min(head.Length, used + TrialInput)], output.AsSpan(0, TrialOutput), out int consumed, out written);
+            ReadOnlySpan<byte> input = head[used..Math.Min(head.Length, used + TrialInput)];
+            status = decoder.Decompress(input, output.Array.AsSpan(0, TrialOutput), out int consumed, out written);
             used += consumed;
         }
         while (status == OperationStatus.NeedMoreData && written == 0 && used < head.Length);
-        ArrayPool<byte>.Shared.Return(output);
 
         if (status == OperationStatus.Done && used == (length ?? head.Length))
             return true;
-        return status != OperationStatus.InvalidData && written > 0 && !IsText(head[..Math.Min(head.Length, TrialInput)]);
+        bool isText = IsText(head[..Math.Min(head.Length, Math.Max(used, TrialInput))]);
+        return status != OperationStatus.InvalidData && written > 0 && !isText;
     }
 
     private static bool IsText(ReadOnlySpan<byte> head) =>

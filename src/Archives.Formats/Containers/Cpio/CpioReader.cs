@@ -14,7 +14,7 @@ internal sealed class CpioReader : ContainerReader
 
     private CpioHeader _header;
     private long _headerStart;
-    private long _dataEnd;
+    private long _dataStart;
     private long _next;
     private bool _hasContent;
     private bool _afterTrailer;
@@ -25,7 +25,7 @@ internal sealed class CpioReader : ContainerReader
     public CpioReader(PeekStream source, FormatContext context)
     {
         (_source, _context) = (source, context);
-        _links = new HardLinks(_ready, context.Options.MaxMetadata);
+        _links = new HardLinks(_ready, context);
     }
 
     public override EntryInfo? Next()
@@ -47,14 +47,21 @@ internal sealed class CpioReader : ContainerReader
         }
     }
 
-    public override Stream Open()
+    public override Stream Open() => _gap ?? Content().Open(_source, _context);
+
+    public override EntryHandle? GetHandle() => _gap is null && _source.CanSeek ? Content() : null;
+
+    private RangeHandle Content()
     {
-        if (_gap is not null)
-            return _gap;
+        var data = new Extent(_dataStart, _header.Size);
         if (!_hasContent)
-            return _source.Slice(0);
-        Stream content = _source.Slice(_dataEnd - _source.Position);
-        return _header.Sum is uint sum && UnixMode.Kind(_header.Mode) == EntryKind.File ? VerifiedStream.ByteSum(content, sum, _headerStart) : content;
+            return new RangeHandle(new(_source.Position, 0));
+        if (_header.Sum is not uint sum || UnixMode.Kind(_header.Mode) != EntryKind.File)
+            return new RangeHandle(data);
+        return Summed(data, sum, _headerStart);
+
+        static RangeHandle Summed(Extent data, uint sum, long headerStart) =>
+            new(data, (stored, _) => VerifiedStream.ByteSum(stored, sum, headerStart));
     }
 
     /// <summary>Reads one header. Returns null if it gives nothing to deliver at once.</summary>
@@ -106,9 +113,9 @@ internal sealed class CpioReader : ContainerReader
 
     private EntryInfo? ReadEntry(byte[] rawName, int nameEnd)
     {
-        long dataStart = _headerStart + Align(nameEnd);
-        (_dataEnd, _next) = (dataStart + _header.Size, dataStart + Align(_header.Size));
-        bool isWhole = _source.SkipTo(dataStart);
+        _dataStart = _headerStart + Align(nameEnd);
+        _next = _dataStart + Align(_header.Size);
+        bool isWhole = _source.SkipTo(_dataStart);
         if (rawName.AsSpan().SequenceEqual("TRAILER!!!"u8) && (_header.Size == 0 || _header.Mode >> 12 == 0))
         {
             _afterTrailer = true;

@@ -22,6 +22,12 @@ internal sealed class RpmHeader(byte[] bytes)
 
     public ReadOnlySpan<byte> Bytes => bytes;
 
+    /// <summary>
+    /// Whether this heads a delta package. That has the header of the package that it rebuilds, so the sizes, digests
+    /// and files in it are not those of the payload that follows.
+    /// </summary>
+    public bool IsOfDelta => Value(RpmTag.PayloadFormat).SequenceEqual("drpm"u8);
+
     /// <summary>The length of the header that starts with this intro, or -1 without the magic.</summary>
     public static long LengthOf(ReadOnlySpan<byte> intro) => intro is [0x8E, 0xAD, 0xE8, 0x01, ..]
         ? IntroLength + ((long)UInt32(intro, 8) * IndexEntryLength) + UInt32(intro, 12)

@@ -54,9 +54,16 @@ internal sealed class RpmStream(PeekStream source, FormatContext context) : Cont
         long headerStart = source.Position;
         RpmHeader header = ReadMainHeader(signature);
 
+        long? packageSize = signature.Number(RpmTag.LongPackageSize) ?? signature.Number(RpmTag.PackageSize);
+        long? size = packageSize - (source.Position - headerStart);
+        if (header.IsOfDelta)
+        {
+            context.Report(Damage.Unsupported("Rebuilding the files of a delta package", source.Position));
+            return new Payload(source, size > 0 ? size : null, _digests);
+        }
+
         bool isPlain = source.Peek(4).StartsWith("0707"u8);
-        long? size = header.Number(isPlain ? RpmTag.PlainPayloadSize : RpmTag.PayloadSize)
-            ?? (signature.Number(RpmTag.LongPackageSize) ?? signature.Number(RpmTag.PackageSize)) - (source.Position - headerStart);
+        size = header.Number(isPlain ? RpmTag.PlainPayloadSize : RpmTag.PayloadSize) ?? size;
         var payload = new Payload(source, size > 0 ? size : null, _digests);
         return StrippedPayload.IsUsedBy(header) ? StrippedPayload.Open(payload, isPlain, header, context) : payload;
     }
@@ -93,7 +100,7 @@ internal sealed class RpmStream(PeekStream source, FormatContext context) : Cont
             context.Report(mismatch);
             _digests.Clear();
         }
-        else
+        else if (!header.IsOfDelta)
         {
             AddPayloadDigests(header);
         }

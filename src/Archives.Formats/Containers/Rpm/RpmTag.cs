@@ -20,6 +20,7 @@ internal enum RpmTag
     FolderIndexes = 1116,
     BaseNames = 1117,
     FolderNames = 1118,
+    PayloadFormat = 1124,
     PayloadCompressor = 1125,
     LongFileSizes = 5008,
     PayloadDigest = 5092,

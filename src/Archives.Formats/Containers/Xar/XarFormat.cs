@@ -20,7 +20,9 @@ internal sealed class XarFormat : IContainerFormat
 
     public ContainerReader Open(PeekStream source, FormatContext context) => new XarReader(source, context);
 
-    /// <summary>After the magic come the header's length and the version, in 16 bits each, and the table's in 64.</summary>
+    /// <summary>
+    /// After the magic come the header's length and the version, in 16 bits each, and the table's in 64.
+    /// </summary>
     private static bool StartsWithHeader(ReadOnlySpan<byte> bytes) =>
         bytes.StartsWith("xar!"u8) && bytes[4..] is [0, >= HeaderLength, 0, <= 1, 0, 0, ..];
 

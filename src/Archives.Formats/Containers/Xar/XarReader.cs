@@ -4,7 +4,10 @@ using Archives.Formats.Codecs;
 
 namespace Archives.Formats.Containers.Xar;
 
-/// <summary>Delivers the entries without data, then the others in the order of the heap, and hard links last, after their targets.</summary>
+/// <summary>
+/// Delivers the table, the entries without data, then the others in the order of the heap, and hard links last, after
+/// their targets.
+/// </summary>
 internal sealed class XarReader : ContainerReader
 {
     // Files may share their data. Packed bytes that decode to nothing pass no limit of the engine, so reading again has its own.
@@ -22,7 +25,11 @@ internal sealed class XarReader : ContainerReader
 
     // The table's checksum takes its turn in the heap as an item with no entry.
     private readonly Queue<(EntryInfo? Entry, XarData? Data)> _items;
-    private (EntryInfo? Entry, XarData? Data) _current;
+    private EntryInfo? _tocEntry;
+    private PeekStream? _tocSource;
+
+    // Null while the table is the current entry.
+    private RangeHandle? _handle;
     private ArchiveException? _refusal;
     private long _reached;
     private long _reread;
@@ -44,9 +51,10 @@ internal sealed class XarReader : ContainerReader
             throw Damage.Truncated($"The data ends at {front.Length}, inside a table of contents that ends at {_heap}.", tocStart);
         _packedToc = front[tocStart..(int)_heap].ToArray();
 
-        ArraySegment<byte> xml = UnpackToc();
+        using var xml =
+            new PackedStream(new MemoryStream(_packedToc), input => Codec.Zlib.Open(input, context), context);
         var toc = XarToc.Parse(xml, context);
-        context.AddExtra("[toc]", xml);
+        _tocEntry = toc.Size == 0 ? null : new EntryInfo("[toc]", EntryKind.Extra) { Size = toc.Size };
         source.Consume((int)_heap);
         _checksumLength = (int)Math.Clamp(toc.Checksum?.StoredLength ?? 0, 0, SHA512.HashSizeInBytes);
 
@@ -58,11 +66,17 @@ internal sealed class XarReader : ContainerReader
 
     public override EntryInfo? Next()
     {
-        while (_items.TryPeek(out _current))
+        if (_tocEntry is { } toc)
+        {
+            _tocEntry = null;
+            return toc;
+        }
+
+        while (_items.TryPeek(out (EntryInfo? Entry, XarData? Data) item))
         {
             _context.CancellationToken.ThrowIfCancellationRequested();
             _refusal = null;
-            if (_current.Data is { StoredLength: not 0 } data)
+            if (item.Data is { StoredLength: not 0 } data)
             {
                 if (data.Offset < 0 || data.StoredLength < 0)
                     _refusal = Damage.Corrupt("The offset or length in the table of contents is not a number.");
@@ -73,9 +87,9 @@ internal sealed class XarReader : ContainerReader
             }
 
             _items.Dequeue();
-            if (_current.Entry is not null)
-                return _current.Entry;
-            VerifyToc(_current.Data!);
+            if (item.Entry is not null)
+                return Start(item.Entry, item.Data);
+            VerifyToc(item.Data!);
         }
 
         SkipTo(_reached);
@@ -88,67 +102,30 @@ internal sealed class XarReader : ContainerReader
     {
         if (_refusal is not null)
             throw _refusal;
-        if (_current is not ({ Name: string name }, { StoredLength: > 0 } data))
-            return _source.Slice(0);
+        if (_handle is not null)
+            return _handle.Open(_source, _context);
 
+        // The table can be far larger than any metadata that is held, so it is decoded once more.
+        _tocSource = new PeekStream(new MemoryStream(_packedToc));
+        return Codec.Zlib.Open(_tocSource, _context);
+    }
+
+    public override EntryHandle? GetHandle() => _refusal is null && _source.CanSeek ? _handle : null;
+
+    protected override void Dispose(bool disposing)
+    {
+        _tocSource?.Dispose();
+        base.Dispose(disposing);
+    }
+
+    /// <summary>Makes an entry the current one. The source stands at its run, if it has one.</summary>
+    private EntryInfo Start(EntryInfo entry, XarData? data)
+    {
         long start = _source.Position;
-        Stream stored = Verify(_source.Slice(data.StoredLength), data.StoredDigest, name, start);
-        if (data.Style is "" or "application/octet-stream")
-        {
-            if (data.Size != data.StoredLength && data.Size is not null)
-                _context.Report(Damage.HeaderMismatch($"The content has {data.StoredLength} bytes, but {data.Size} are stated.", start), name);
-            return data.ContentDigest == data.StoredDigest ? stored : Verify(stored, data.ContentDigest, name, start);
-        }
-
-        if (CodecFor(data.Style) is not { } codec)
-        {
-            _context.Report(Damage.Unsupported($"The encoding \"{data.Style}\"", start), name);
-            return stored;
-        }
-
-        var decoded = new PackedStream(stored, input => codec.Open(input, _context), _context, name);
-        Stream content = Verify(decoded, data.ContentDigest, name, start);
-        return data.Size is long size ? new SizedStream(content, size, _context, name) : content;
-    }
-
-    private static Codec? CodecFor(string style) => style switch
-    {
-        // In spite of the name, the framing is zlib's.
-        "application/x-gzip" or "application/zlib" => Codec.Zlib,
-        "application/x-bzip2" => Codec.Bzip2,
-
-        // What "lzma" means depends on the liblzma that xar was built with.
-        "application/x-lzma" or "application/x-xz" => new Codec(static (input, context, _) =>
-            (input.Peek(2) is [0xFD, (byte)'7', ..] ? Codec.Xz : Codec.LzmaWithHeader).Open(input, context)),
-        _ => null,
-    };
-
-    private Stream Verify(Stream content, XarDigest? digest, string name, long offset)
-    {
-        if (digest is null || digest.IsNone)
-            return content;
-        if (digest.Algorithm is { } algorithm)
-            return VerifiedStream.Hash(content, algorithm, digest.Value, offset);
-        if (digest == (_current.Data!.StoredDigest ?? digest))
-            _context.Report(Damage.Unsupported($"The checksum \"{digest.Style}\"", offset), name);
-        return content;
-    }
-
-    private ArraySegment<byte> UnpackToc()
-    {
-        using var decoder = new PackedStream(new MemoryStream(_packedToc), input => Codec.Zlib.Open(input, _context), _context);
-        byte[] xml = new byte[Math.Min(4L * _packedToc.Length, _context.Options.MaxMetadata) + 1];
-        int length = 0;
-        for (int read; (read = decoder.Read(xml.AsSpan(length))) > 0;)
-        {
-            length += read;
-            if (length > _context.Options.MaxMetadata)
-                throw Damage.MetadataTooLarge("The start of the table of contents", length, _context.Options);
-            if (length == xml.Length)
-                Array.Resize(ref xml, (int)Math.Min(2L * length, _context.Options.MaxMetadata + 1L));
-        }
-
-        return new ArraySegment<byte>(xml, 0, length);
+        _handle = data is { StoredLength: > 0 }
+            ? new RangeHandle(new(start, data.StoredLength), new XarContent(data, entry.Name, start).Open)
+            : new RangeHandle(new(start, 0));
+        return entry;
     }
 
     private void VerifyToc(XarData checksum)
@@ -185,8 +162,8 @@ internal sealed class XarReader : ContainerReader
         _reached = end;
         if (_source.Position == end || _source.Peek(1).IsEmpty)
             return null;
-        _current = (new EntryInfo("[unlisted]", EntryKind.Extra) { Size = end - _source.Position }, new XarData { Length = end - _source.Position });
-        return _current.Entry;
+        long length = end - _source.Position;
+        return Start(new EntryInfo("[unlisted]", EntryKind.Extra) { Size = length }, new XarData { Length = length });
     }
 
     /// <summary>Moves to a run, or says why it cannot be read.</summary>
@@ -228,20 +205,6 @@ internal sealed class XarReader : ContainerReader
         {
             _context.AddExtra("[ticket]", rest);
             _source.Consume(rest.Length);
-        }
-    }
-
-    /// <summary>Says at the end if the content does not have its stated size.</summary>
-    private sealed class SizedStream(Stream content, long size, FormatContext context, string name) : VerifiedStream(content)
-    {
-        protected override void Append(ReadOnlySpan<byte> bytes)
-        {
-        }
-
-        protected override void Verify(long length)
-        {
-            if (length != size)
-                context.Report(Damage.HeaderMismatch($"The content has {length} bytes, but {size} are stated."), name);
         }
     }
 }

@@ -8,44 +8,62 @@ namespace Archives.Formats.Containers.Xar;
 internal sealed class XarToc
 {
     private const int MaxDepth = 1024;
-    private const int MaxAttributes = 4096;
-    private const int NodeMemory = 128;
+    private const int ReadSize = 4096;
 
+    // A node and the entry that is made of it. A few bytes of XML can stand for one, or for a long path.
+    private const int NodeMemory = 384;
+    private const int MemoryPerCharacter = 3;
+
+    private readonly XarTocText _text;
     private readonly FormatContext _context;
     private readonly List<FileNode> _files = [];
     private readonly List<(FileNode? Owner, XarData Data)> _extras = [];
-    private long _memory;
 
-    private XarToc(FormatContext context) => _context = context;
+    private XarToc(XarTocText text, FormatContext context)
+    {
+        _text = text;
+        _context = context;
+    }
 
     public XarData? Checksum { get; private set; }
 
     /// <summary>The entries, each with its run of the heap if it has one.</summary>
     public List<(EntryInfo Entry, XarData? Data)> Entries { get; } = [];
 
-    /// <summary>Reads the table. If the XML breaks off, that is reported and the entries before the break are kept.</summary>
-    public static XarToc Parse(ArraySegment<byte> xml, FormatContext context)
-    {
-        // XmlReader takes time quadratic in the number of one element's attributes.
-        foreach (Range tag in xml.AsSpan().Split((byte)'<'))
-        {
-            if (xml.AsSpan()[tag].Count((byte)'=') > MaxAttributes)
-                throw Damage.Corrupt($"An element of the table of contents has more than {MaxAttributes} attributes.");
-        }
+    /// <summary>How many bytes the XML has.</summary>
+    public long Size => _text.Size;
 
-        var toc = new XarToc(context);
-        var settings = new XmlReaderSettings { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null, CheckCharacters = false, IgnoreComments = true, IgnoreProcessingInstructions = true };
-        using var text = new StreamReader(new MemoryStream(xml.Array!, xml.Offset, xml.Count), Encoding.UTF8, detectEncodingFromByteOrderMarks: false);
+    /// <summary>
+    /// Reads the table to its end. If the XML breaks off, that is reported and the entries before the break are kept.
+    /// </summary>
+    public static XarToc Parse(Stream xml, FormatContext context)
+    {
+        using var text = new XarTocText(xml, context);
+        var toc = new XarToc(text, context);
+        var settings = new XmlReaderSettings
+        {
+            DtdProcessing = DtdProcessing.Ignore,
+            XmlResolver = null,
+            CheckCharacters = false,
+            IgnoreComments = true,
+            IgnoreProcessingInstructions = true,
+            NameTable = text.CreateNameTable(),
+        };
+        using var characters = new StreamReader(text, Encoding.UTF8, detectEncodingFromByteOrderMarks: false, ReadSize);
         try
         {
-            using var reader = XmlReader.Create(text, settings);
+            using var reader = XmlReader.Create(characters, settings);
             toc.ReadElements(reader);
         }
         catch (XmlException fault)
         {
-            context.Report(Damage.Corrupt($"The table of contents is not well-formed XML at line {fault.LineNumber}, column {fault.LinePosition}.", cause: fault));
+            // Damage to the compressed bytes shows at their end, and is then the real cause.
+            text.SkipRest();
+            string place = $"line {fault.LineNumber}, column {fault.LinePosition}";
+            context.Report(Damage.Corrupt($"The table of contents is not well-formed XML at {place}.", cause: fault));
         }
 
+        toc.MendAttributes();
         toc.ListEntries();
         return toc;
     }
@@ -96,6 +114,8 @@ internal sealed class XarToc
         while (reader.Read())
         {
             _context.CancellationToken.ThrowIfCancellationRequested();
+            if (reader.NodeType is XmlNodeType.Element or XmlNodeType.EndElement)
+                _text.NoteTag();
             if (reader.NodeType == XmlNodeType.Element)
             {
                 if (open.Count == MaxDepth)
@@ -132,17 +152,40 @@ internal sealed class XarToc
             case ("checksum", XarToc):
                 return Checksum = new XarData { Style = element.GetAttribute("style") ?? "" };
             case ("file", XarToc or FileNode):
-                Spend(NodeMemory);
+                _text.Spend(NodeMemory);
                 _files.Add(new FileNode(owner as FileNode, element.GetAttribute("id")));
                 return _files[^1];
             case ("data", FileNode file):
                 return file.Data = new XarData();
             case ("ea", FileNode) or ("signature" or "x-signature", XarToc):
-                Spend(NodeMemory);
+                _text.Spend(NodeMemory);
                 _extras.Add((owner as FileNode, new XarData()));
                 return _extras[^1].Data;
             default:
                 return null;
+        }
+    }
+
+    private void MendAttributes()
+    {
+        if (_extras.Count < 2)
+            return;
+        ILookup<FileNode?, XarData> byOwner = _extras.ToLookup(extra => extra.Owner, extra => extra.Data);
+        List<XarData[]> groups = [];
+        List<XarData?> others = [Checksum, .. _files.Select(file => file.Data)];
+        foreach (IGrouping<FileNode?, XarData> runs in byOwner)
+        {
+            XarData[] stored = [.. runs.Where(run => run.StoredLength != 0)];
+            if (runs.Key is not null && stored.Length > 1)
+                groups.Add(stored);
+            else
+                others.AddRange(stored);
+        }
+
+        if (StaleAttributes.Mend(groups, others.OfType<XarData>()))
+        {
+            _context.Report(Damage.HeaderMismatch(
+                "Extended attributes have offsets that overlap other data, and were read from their real places."));
         }
     }
 
@@ -152,7 +195,7 @@ internal sealed class XarToc
         Dictionary<string, string> pathOfId = [];
         foreach (FileNode file in _files)
         {
-            Spend((file.Parent?.Path.Length ?? 0) + file.Name.Length);
+            _text.Spend(MemoryPerCharacter * ((file.Parent?.Path.Length ?? 0L) + file.Name.Length));
             file.Path = file.Parent is null ? file.Name : $"{file.Parent.Path}/{file.Name}";
             if (file.Id is not null)
                 pathOfId.TryAdd(file.Id, file.Path);
@@ -183,15 +226,8 @@ internal sealed class XarToc
 
     private void AddExtra(string name, XarData data)
     {
-        Spend(name.Length);
+        _text.Spend(MemoryPerCharacter * (long)name.Length);
         Entries.Add((new EntryInfo(name, EntryKind.Extra) { Size = data.Size >= 0 ? data.Size : null }, data));
-    }
-
-    /// <summary>A few bytes of XML can stand for a node, or for a long path, so what the table grows into has the same limit as the table.</summary>
-    private void Spend(int bytes)
-    {
-        if ((_memory += bytes) > _context.Options.MaxMetadata)
-            throw Damage.MetadataTooLarge("The list of files", _memory, _context.Options);
     }
 
     private readonly record struct Element(string Name, object? Subject, string Style, string? Link, bool IsBase64);
