@@ -43,3 +43,9 @@ cp split.7z.001 "$out/first-volume.7z.001"
 { printf 'MZ stub with the magic 7z\xbc\xaf\x27\x1c in its code, as real ones have it'; cat "$out/lzma2.7z"; } >"$out/self-extractor.exe"
 
 python3 "$corpus/recipes/7z_quirks.py" "$out"
+
+# Models that fill up. These decode to more than the suite should walk, so only the PPMd tests read them.
+words 90000 >words
+touch -d "@$SOURCE_DATE_EPOCH" words
+7zz a -m0=PPMd:mem=64k:o=3 "$out/large/ppmd-64k.7z" words >/dev/null
+7zz a -m0=PPMd:mem=1m:o=32 "$out/large/ppmd-1m.7z" words >/dev/null

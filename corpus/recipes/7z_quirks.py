@@ -124,7 +124,7 @@ quirks = {
     "blank-signature-header": archive(stored)[:8] + bytes(24) + archive(stored)[32:],
     "lizard": before_b((b"\x04\xf7\x11\x06", b"")),
     "costly-key": before_b((AES, b"\x28")),
-    "huge-ppmd-model": before_b((PPMD, b"\x06\0\0\0\x70")),
+    "huge-ppmd-model": both(PPMD, ppmd(A + B), struct.pack("<BI", 6, 0x70000000)),
     "chain-of-ppmd-models": before_b(*[(PPMD, b"\x06\0\0\0\x10")] * 8),
 }
 for name, data in quirks.items():

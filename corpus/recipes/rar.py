@@ -11,8 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import rar_ppmd
 import rarfile
 from rar_streams import CODINGS, DELTA_PROGRAM, X86_PROGRAM, Token, absolute_calls, bits, compress, delta, filter3, filter5, match, program, to_bytes
+from rar_streams import absolute_bundles, every_token, filter3_again, sound_block, stand_in
 from rar_writer import SALT, TIME, File, header4, key3, old_comment, rar4, rar5, record, sized
 
 OUT = Path(sys.argv[1])
@@ -165,7 +167,64 @@ write("rar5-unknown-size", rar5(replace(one, flags=8)))
 write("rar5-absurd-key-cost", rar5(replace(A, password="secret", cost=40), LAST))
 write("rar5-4g-dictionary", rar5(replace(one, dictionary=15), LAST))
 write("rar5-folder-with-data", rar5(replace(A, name="dir", mode=0o40755)))
-write("rar7-older-coding", rar5(replace(one, coding=0x108001), replace(one, name="newer.txt", coding=1)))
+write("rar7-older-coding", rar5(replace(one, coding=0x108001), *apart(70, {"newer.txt": one.data}, coding=1)))
 write("rar5-middle-volume", rar5(replace(A, split=1), one, replace(LAST, split=2), volume=1, last=False))
 write("rar5-volume-of-whole-files", rar5(A, volume=0, last=False))
 write("large/rar5-growing-dictionary", rar5(*(replace(file, dictionary=1 + 3 * file.solid) for file in run(50, {"big.txt": lines(700_000), "after.txt": lines(3000, 7)}))))
+
+
+def as_others_read(writer: Callable[..., bytes], name: str, packed: bytes, size: int, **fields: Any) -> File:
+    """A file with the content that bsdtar or unar gets from the data."""
+    file = File(name, bytes(size), packed, **fields)
+    with tempfile.NamedTemporaryFile(suffix=".rar") as draft:
+        Path(draft.name).write_bytes(writer(file))
+        readings = (read(Path(draft.name), name, "secret") for read in (unar, bsdtar))
+        return replace(file, data=next(data for data in readings if len(data) == size))
+
+
+def with_filter(version: int, name: str, encoded: bytes, first: Sequence[Token]) -> File:
+    return as_others_read(rar4 if version < 50 else rar5, name, compress(version, [encoded], first)[0], len(encoded))
+
+
+def with_tokens(version: int) -> File:
+    packed = compress(version, [b""], every_token(version, 500))[0]
+    return as_others_read(rar4 if version < 50 else rar5, "tokens", packed, 4000, version=version)
+
+
+def ppmd_filter(tokens: Sequence[Token]) -> bytes:
+    return b"\3" + to_bytes("".join(token for token in tokens if isinstance(token, str)))
+
+
+BRANCHES = bytes(random.Random(1).choices(b"\xe8\xe9\xeb\0\0\0\xff\xff\xff\x10", k=700))
+ERRORS = bytes(random.Random(2).choices(b"\0\1\2\5\xfa\xfe\xff", k=700))
+BUNDLES = b"".join((16 + number % 16 | number << 20 | 5 << 42 | 5 << 83 | 5 << 124).to_bytes(16, "little")
+                   for number in range(40))
+sound("rar2-every-symbol", rar4, with_tokens(20),
+      *(as_others_read(rar4, f"sound-{count}", sound_block(count, 600), 590, version=20) for count in (1, 3)), end=None)
+sound("rar4-every-symbol", rar4, with_tokens(29),
+      with_filter(29, "jumps", BRANCHES, filter3(0, stand_in(57, 0x3CD7E57E), 10, 300) + filter3_again(350)),
+      with_filter(29, "picture", ERRORS, filter3(0, stand_in(149, 0x1C2C5DC8), 0, len(ERRORS), 33, pixel=1)),
+      with_filter(29, "sound", ERRORS, filter3(0, stand_in(216, 0xBC85E701), 0, len(ERRORS), 2)))
+write("rar4-itanium", rar4(  # neither unar nor bsdtar knows this program by its CRC
+    filtered(29, "code", BUNDLES, absolute_bundles(BUNDLES), filter3(0, stand_in(120, 0x3769893F), 0, len(BUNDLES)))))
+sound("rar5-every-symbol", rar5, with_tokens(50),
+      with_filter(50, "branches", BRANCHES, filter5(10, 300, kind=2) + filter5(320, 380, kind=3)))
+
+# A Huffman block between two of PPMd that share a model, and then an entry that goes on with it.
+model = rar_ppmd.Model(6)
+mixed = rar_ppmd.block(model, lines(2000) + b"~\1" + b"~\4\0\7\xcf\x44" + b"-~\5\6" + b"~\0", fresh=True, command=ord("~"))
+mixed += compress(29, [b"huffman"], ending="1")[0]
+mixed += rar_ppmd.block(model, lines(500) + b"~\2", command=ord("~"))
+follower = rar_ppmd.block(model, lines(900, 7) + b"~\2", command=ord("~"))
+sound("rar4-ppmd-commands", rar4,
+      File("mixed.txt", lines(2000) + b"~" + lines(100) + b"-" * 11 + b"huffman" + lines(500), mixed),
+      File("follower.txt", lines(900, 7), follower, solid=True))
+calls = b"~" + ppmd_filter(filter3(0, X86_PROGRAM, 0, len(CODE))) + absolute_calls(CODE).replace(b"~", b"~\1") + b"~\2"
+write("rar4-ppmd-filter", rar4(File("code", CODE, rar_ppmd.block(rar_ppmd.Model(4), calls, fresh=True, command=ord("~")))))
+
+far = compress(50, [lines(700_000)])[0]
+write("large/rar5-far-match", rar5(File("big.txt", lines(700_000), far, dictionary=15), File(
+    "far.txt", lines(200), compress(50, [b""], list(match(CODINGS[50], 200, 700_000)))[0], solid=True, dictionary=15)))
+write("large/rar5-costly-key", rar5(replace(A, password="secret", cost=20), LAST))
+for page in "cp866", "cp1251":
+    write(f"large/rar15-password-in-{page}", rar4(replace(A, version=15, password="пароль", code_page=page), end=None))

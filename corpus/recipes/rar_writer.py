@@ -21,6 +21,7 @@ class File:
     solid: bool = False
     mode: int = 0o100644
     password: str | None = None
+    code_page: str = "utf-8"  # of the password, in RAR 1.5
     service: bool = False
     split: int = 0  # 1: from an earlier volume, 2: into a later one
     dictionary: int = 1  # doublings of the smallest
@@ -125,11 +126,11 @@ def key3(password: str) -> tuple[bytes, bytes]:
     return struct.pack("<4I", *struct.unpack(">4I", digest.digest()[:16])), vector
 
 
-def cipher15(password: str, data: bytes) -> bytes:
+def cipher15(password: bytes, data: bytes) -> bytes:
     table = [zlib.crc32(bytes([byte]), 0xFFFFFFFF) ^ 0xFFFFFFFF for byte in range(256)]
-    second, first = divmod(zlib.crc32(password.encode()) ^ 0xFFFFFFFF, 1 << 16)
+    second, first = divmod(zlib.crc32(password) ^ 0xFFFFFFFF, 1 << 16)
     third, fourth, result = 0, 0, bytearray()
-    for byte in password.encode():
+    for byte in password:
         third, fourth = (third ^ byte ^ table[byte]) & 0xFFFF, (fourth + byte + (table[byte] >> 16)) & 0xFFFF
     for byte in data:
         first += 0x1234
@@ -153,7 +154,7 @@ def old_comment(text: bytes, packed: bytes | None = None) -> bytes:
 def file4(file: File) -> tuple[bytes, bytes]:
     data, salt = file.data if file.packed is None else file.packed, b""
     if file.password and file.version == 15:
-        data = cipher15(file.password, data)
+        data = cipher15(file.password.encode(file.code_page), data)
     elif file.password and file.version >= 29:
         data, salt = aes(*key3(file.password), data), SALT[:8]
     flags = 0x8000 | file.flags | file.split | 4 * bool(file.password) | 0x10 * file.solid | 0x400 * bool(salt)

@@ -22,6 +22,8 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         Of("packages", ["cpio", "ar", "rpm", "xar"]),
         Of("7z", ["7z"]),
         Of("rar", ["rar"]),
+        new("rar-codings", ["rar"], RarCodecs.CheckRar, RarCodecs.FirstPackedEntryOf),
+        new("ppmd", ["7z"], RarCodecs.CheckPpmd, RarCodecs.PpmdOf),
         Of("dmg", ["dmg"]),
         new("hfs", ["hfs"], Walks.Of(["dmg"]).Check),
         new("apfs", ["apfs"], Walks.Of(["dmg"]).Check),

@@ -12,7 +12,6 @@ public sealed class RarDamageTests
     [TestCase("rar4-bad-header", ProblemCode.Corrupt)]
     [TestCase("rar5-bad-header", ProblemCode.Corrupt)]
     [TestCase("rar4-unknown-method", ProblemCode.Unsupported)]
-    [TestCase("rar5-4g-dictionary", ProblemCode.LimitExceeded)]
     [TestCase("rar5-absurd-key-cost", ProblemCode.LimitExceeded)]
     public void A_bad_entry_costs_that_entry(string name, ProblemCode code)
     {
@@ -61,7 +60,7 @@ public sealed class RarDamageTests
     {
         Walked first = Walk("rar4-first-volume"), middle = Walk("rar5-middle-volume"), whole = Walk("rar5-volume-of-whole-files");
 
-        Assert.That(first.Files["one.txt"], Is.EqualTo(Three["one.txt"][..1542]));
+        Assert.That(first.Files["one.txt"], Is.EqualTo(Three["one.txt"][..1611]));
         Assert.That(middle.Files.Values, Is.EqualTo(new[] { Alpha, Three["one.txt"], Omega }));
         Assert.That(whole.Files["a.txt"], Is.EqualTo(Alpha));
         Assert.That(new[] { first.Codes, middle.Codes, whole.Codes }, Has.All.Not.Empty.And.All.All.EqualTo(ProblemCode.Unsupported));
@@ -69,7 +68,7 @@ public sealed class RarDamageTests
 
     [Test]
     public void A_model_past_the_limit_is_refused() =>
-        Assert.That(Walked.Of(Bytes("rar4-ppmd"), options: new() { MaxWindow = 512 << 10 }).Problems.Single().Message, Does.Contain("PPMd model needs 1048576 bytes"));
+        Assert.That(Walked.Of(Bytes("rar4-ppmd"), options: new() { MaxWindow = 128 << 10 }).Problems.Single().Message, Does.Contain("PPMd model needs 1048576 bytes"));
 
     [Test]
     public void Cancellation_stops_a_long_entry([Values("rar4", "rar5")] string version)

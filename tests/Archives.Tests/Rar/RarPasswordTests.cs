@@ -37,6 +37,19 @@ public sealed class RarPasswordTests
         Assert.That(Walk("large/rar4-long-password", Way.Seekable, "a password of more than twenty-eight characters").Files["a.txt"], Is.EqualTo(Alpha));
 
     [Test]
+    public void An_old_cipher_may_have_its_password_in_a_code_page([Values("cp866", "cp1251")] string codePage) =>
+        Assert.That(Walk($"large/rar15-password-in-{codePage}", Way.Streamed, "пароль").Files["a.txt"], Is.EqualTo(Alpha));
+
+    [Test]
+    public void Deriving_keys_is_charged()
+    {
+        var walked = Walked.Of(Bytes("large/rar5-costly-key"), options: new() { Passwords = ["guess"], MaxBytes = 1 << 20 });
+
+        Assert.That(walked.Problems.Single().Message, Does.StartWith("Deriving a key"));
+        Assert.That(walked.Files["last.txt"], Is.EqualTo(Omega));
+    }
+
+    [Test]
     public void Damage_under_a_proven_password_is_a_checksum_mismatch([Values("rar4", "rar5")] string version)
     {
         byte[] archive = Bytes($"{version}-hidden-names");

@@ -30,7 +30,7 @@ public class SevenZipTests
     }
 
     [Test]
-    public void Reads_what_other_writers_make([Values("zstd", "lz4", "brotli", "brotli-frames", "block-and-pack-crcs", "huge-dictionary-small-block", "large-ppmd-model", "external-names", "comment", "gaps")] string name)
+    public void Reads_what_other_writers_make([Values("zstd", "lz4", "brotli", "brotli-frames", "block-and-pack-crcs", "huge-dictionary-small-block", "large-ppmd-model", "huge-ppmd-model", "external-names", "comment", "gaps")] string name)
     {
         var walked = Walked.Of(Read(name));
         Assert.That(walked.Problems, Is.Empty);
@@ -143,7 +143,6 @@ public class SevenZipTests
 
     [TestCase("lizard", ProblemCode.Unsupported, "Lizard")]
     [TestCase("costly-key", ProblemCode.LimitExceeded, "2^40 rounds")]
-    [TestCase("huge-ppmd-model", ProblemCode.LimitExceeded, "MaxWindow")]
     [TestCase("chain-of-ppmd-models", ProblemCode.LimitExceeded, "MaxWindow")]
     public void A_block_that_is_refused_is_delivered_packed(string name, ProblemCode code, string message)
     {

@@ -1,130 +1,125 @@
-using System.Buffers.Binary;
-using SharpCompress.Common;
-using SharpCompress.Compressors.PPMd;
+using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Ppmd;
 
-/// <summary>PPMd by SharpCompress, which knows neither our limits nor the end of its input.</summary>
+/// <summary>A stream of PPMd variant H, as 7z stores it. It leaves its source open.</summary>
 internal sealed class PpmdDecoder : ContentStream
 {
     /// <summary>The properties of variant H: the order, and the size of the model.</summary>
     public const int PropertiesSize = 5;
 
-    private const int SmallestOrder = 2;
-    private const int LargestOrder = 64;
     private const int SmallestMemory = 2 << 10;
-    private const int LargestPiece = 16 << 10;
+    private const int StartSize = 5;
+    private const int LargestPiece = 64 << 10;
 
-    private static readonly Lock LimitLock = new();
-
-    private readonly Input _input;
-    private readonly byte[] _properties;
-    private readonly byte[] _symbol = new byte[1];
+    private readonly PeekStream _source;
+    private readonly PpmdModel _model;
     private readonly CancellationToken _token;
-    private PpmdStream? _model;
+    private RangeState? _range;
     private ArchiveException? _failure;
     private long _left;
+    private int _written;
 
-    private PpmdDecoder(PeekStream source, ReadOnlySpan<byte> properties, long memory, long size, FormatContext context)
+    private PpmdDecoder(PeekStream source, int order, long memory, long size, FormatContext context)
     {
-        if (memory > context.Options.MaxWindow)
-            throw Damage.WindowTooLarge("The PPMd model", memory, context.Options, source.Position);
-        AllowModel(memory);
-        (_input, _properties, _left, _token) = (new Input(source), properties.ToArray(), size, context.CancellationToken);
+        _source = source;
+        _token = context.CancellationToken;
+        _left = size;
+        _model = new PpmdModel(context);
+        try
+        {
+            _model.Reset(order, memory);
+        }
+        catch (ArchiveException refusal)
+        {
+            _failure = refusal;
+        }
     }
 
     /// <summary>Variant H with the range coder of 7z.</summary>
-    public static PpmdDecoder VariantH(PeekStream source, ReadOnlySpan<byte> properties, long size, FormatContext context)
+    public static Stream VariantH(PeekStream source, ReadOnlySpan<byte> properties, long size, FormatContext context)
     {
         if (properties.Length < PropertiesSize)
             throw Damage.Corrupt($"The PPMd properties have {properties.Length} bytes instead of {PropertiesSize}.");
+        int order = properties[0];
         uint memory = MemorySize(properties);
-        if (properties[0] is < SmallestOrder or > LargestOrder || memory < SmallestMemory)
-            throw Damage.Corrupt($"The PPMd model has the order {properties[0]} and {memory} bytes, but needs an order from {SmallestOrder} to {LargestOrder} and {SmallestMemory} bytes.");
-        return new PpmdDecoder(source, properties[..PropertiesSize], memory, size, context);
+        if (order is < PpmdModel.SmallestOrder or > PpmdModel.LargestOrder || memory < SmallestMemory)
+        {
+            throw Damage.Corrupt($"The PPMd model has the order {order} and {memory} bytes, but needs an order from "
+                + $"{PpmdModel.SmallestOrder} to {PpmdModel.LargestOrder} and {SmallestMemory} bytes.");
+        }
+
+        return new PpmdDecoder(source, order, memory, size, context);
     }
 
-    /// <summary>Variant I, revision 1. Its header has four bits of order and eight of MiB, both less one, then four for what happens when memory runs out.</summary>
-    public static PpmdDecoder VariantI(PeekStream source, long? size, FormatContext context)
-    {
-        Span<byte> header = stackalloc byte[2];
-        if (source.Read(header) < header.Length)
-            throw Cut(source);
-        int fields = BinaryPrimitives.ReadUInt16LittleEndian(header);
-        (int order, int restoration) = ((fields & 15) + 1, fields >> 12);
-        if (order < SmallestOrder || restoration > 2)
-            throw Damage.Corrupt($"The PPMd header states order {order} and restoration method {restoration}; the least order is 2, and the last method 2.", source.Position);
-        return new PpmdDecoder(source, header, (((fields >> 4) & 255) + 1L) << 20, size ?? long.MaxValue, context);
-    }
+    /// <summary>Variant I, revision 1, as zip stores it.</summary>
+    public static Stream VariantI(PeekStream source, long? size, FormatContext context) =>
+        VariantIDecoder.Open(source, size, context);
 
-    public static uint MemorySize(ReadOnlySpan<byte> properties) => BinaryPrimitives.ReadUInt32LittleEndian(properties[1..]);
-
-    /// <summary>SharpCompress has a limit of its own for the whole process, which the higher levels of 7-Zip and RAR pass. It is only ever raised.</summary>
-    public static void AllowModel(long memory)
-    {
-        lock (LimitLock)
-            DictionarySizeLimits.Ppmd = Math.Max(DictionarySizeLimits.Ppmd, memory);
-    }
+    public static uint MemorySize(ReadOnlySpan<byte> properties) => properties.U32(1);
 
     public override int Read(Span<byte> buffer)
     {
         _token.ThrowIfCancellationRequested();
-
-        // One byte a call, as the model does not say how many it had written when it throws.
-        int count = 0;
+        buffer = buffer[..(int)Math.Min(Math.Min(buffer.Length, LargestPiece), _left)];
+        _written = 0;
         try
         {
-            _model ??= _failure is null ? PpmdStream.Create(new PpmdProperties(_properties), _input, compress: false) : null;
-            for (; count < Math.Min(buffer.Length, LargestPiece) && _left > 0 && _failure is null; _left--)
-            {
-                if (_model!.Read(_symbol, 0, 1) == 0)
-                    _left = 0;
-                else
-                    buffer[count++] = _symbol[0];
-            }
+            if (_failure is null && !buffer.IsEmpty)
+                Decode(buffer);
         }
-        catch (ArchiveException cut)
+        catch (ArchiveException failure)
         {
-            _failure = cut;
-        }
-        catch (Exception failure) when (!_input.IsReading && failure is not OutOfMemoryException)
-        {
-            _failure = Damage.Corrupt("The PPMd data is invalid.", cause: failure);
+            _failure = failure;
         }
 
-        return count == 0 && _failure is not null ? throw _failure : count;
+        _left -= _written;
+        return _written == 0 && _failure is not null ? throw _failure : _written;
     }
 
     protected override void Dispose(bool disposing)
     {
-        _model?.Dispose();
-        _input.Dispose();
+        _model.Dispose();
         base.Dispose(disposing);
     }
 
-    private static ArchiveException Cut(PeekStream source) => Damage.Truncated("The PPMd data ends early.", source.Position);
-
-    /// <summary>Throws at the end, where SharpCompress would go on with made-up bytes.</summary>
-    private sealed class Input(PeekStream source) : ContentStream
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Decode(Span<byte> buffer)
     {
-        /// <summary>Stays set when a read throws, as that exception is not SharpCompress's.</summary>
-        public bool IsReading { get; private set; }
-
-        public override int ReadByte()
+        _range ??= ReadStart();
+        ReadOnlySpan<byte> input = _source.Peek(2 * RangeDecoder.LongestSymbol);
+        bool isLast = input.Length < 2 * RangeDecoder.LongestSymbol;
+        int lastStart = isLast ? input.Length : input.Length - RangeDecoder.LongestSymbol;
+        var coder = new RangeDecoder(_range.Value, input, 0);
+        int symbol = 0;
+        while (_written < buffer.Length && coder.Position <= lastStart)
         {
-            IsReading = true;
-            int next = source.ReadByte();
-            if (next < 0)
-                throw Cut(source);
-            IsReading = false;
-            return next;
+            symbol = _model.Decode(ref coder);
+            if (symbol == PpmdModel.NoSymbol || coder.Position > input.Length)
+                break;
+            buffer[_written++] = (byte)symbol;
         }
 
-        public override int Read(Span<byte> buffer)
-        {
-            foreach (ref byte next in buffer)
-                next = (byte)ReadByte();
-            return buffer.Length;
-        }
+        _range = coder.State;
+        _source.Consume(Math.Min(coder.Position, input.Length));
+        if (coder.Position > input.Length)
+            throw Cut();
+        if (symbol == PpmdModel.NoSymbol)
+            throw Damage.Corrupt("The PPMd data is invalid, or marks its end too soon.", _source.Position);
     }
+
+    /// <summary>The coder's first byte is always zero, and the next four are its code.</summary>
+    private RangeState ReadStart()
+    {
+        ReadOnlySpan<byte> start = _source.Peek(StartSize);
+        if (start.Length < StartSize)
+            throw Cut();
+        if (start[0] != 0)
+            throw Damage.Corrupt("The PPMd data does not start with a zero byte.", _source.Position);
+        var range = RangeState.ForSevenZip(start.U32BigEndian(1));
+        _source.Consume(StartSize);
+        return range;
+    }
+
+    private ArchiveException Cut() => Damage.Truncated("The PPMd data ends early.", _source.Position);
 }

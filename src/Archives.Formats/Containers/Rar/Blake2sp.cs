@@ -8,7 +8,7 @@ namespace Archives.Formats.Containers.Rar;
 
 /// <summary>
 /// BLAKE2sp: eight BLAKE2s hashes (RFC 7693) take blocks in turn, and a ninth hashes their results. The eight run in the lanes
-/// of a vector, which the runtime emulates where the processor has none. It has no such hash, and that of SharpCompress is internal.
+/// of a vector, which the runtime emulates where the processor has none.
 /// </summary>
 internal sealed class Blake2sp
 {

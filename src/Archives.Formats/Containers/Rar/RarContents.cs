@@ -1,6 +1,6 @@
+using Archives.Formats.Codecs.Rar;
 using Archives.Formats.Containers.Rar.Encryption;
 using Archives.Formats.Containers.Rar.Headers;
-using Archives.Formats.Containers.Rar.Unpacking;
 
 namespace Archives.Formats.Containers.Rar;
 
@@ -15,8 +15,8 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
     private const int TrialPiece = 64 << 10;
 
     private readonly Queue<RarBlock> _skipped = new();
-    private Unpacker? _files;
-    private Unpacker? _scratch;
+    private RarDecoder? _files;
+    private RarDecoder? _scratch;
     private RarBlock? _opened;
     private bool _isSolid;
     private bool _followsVolume;
@@ -147,8 +147,12 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
     {
         if (block.ContinuesEarlier)
             throw OtherVolume(block, "The start of the entry");
-        if (!block.IsStored && block.PackedSize > 0)
-            Unpacker.Admit(block, context.Options);
+        bool isKnown = block.Method is >= 1 and <= 5 && RarDecoder.Knows(block.Version);
+        if (!isKnown && !block.IsStored && block.PackedSize > 0)
+        {
+            string version = $"{block.Version / 10}.{block.Version % 10}";
+            throw Damage.Unsupported($"Method {block.Method} of the compression of RAR {version}", block.Offset);
+        }
 
         // Any password fits an empty entry that has no check value, and none is needed to read it.
         if (block.Encryption is not { } spec || (block.Info.Size == 0 && !continuesRun && (spec.Check is null || !IsInRun(block))))
@@ -156,7 +160,7 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         return keyring.Unlock(spec, block.Info.Name, sharesPassword: continuesRun, key => Fits(block, key));
     }
 
-    private Stream Decode(RarBlock block, RarKey? key, ref Unpacker? unpacker, bool continuesRun)
+    private Stream Decode(RarBlock block, RarKey? key, ref RarDecoder? decoder, bool continuesRun)
     {
         if (key is null && block.Encryption is not null)
             return Stream.Null;
@@ -168,13 +172,9 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
 
         if (!block.IsStored && block.PackedSize > 0)
         {
-            if (unpacker?.CanDecode(block) != true)
-            {
-                unpacker?.Dispose();
-                (unpacker, continuesRun) = (Unpacker.Create(block, context), false);
-            }
-
-            data = unpacker.Begin(block, data, continuesRun);
+            decoder ??= new RarDecoder(context);
+            var parameters = new RarParameters(block.Version, block.Dictionary, block.Info.Size, block.DataOffset);
+            data = decoder.Begin(parameters, data, continuesRun);
         }
         else if (!block.ContinuesLater && (block.Info.Size > block.PackedSize || (key is null && block.Info.Size < block.PackedSize)))
         {
@@ -219,6 +219,10 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         finally
         {
             source.Rewind();
+
+            // The trial's window and model are not held beside those of the real pass.
+            _scratch?.Dispose();
+            _scratch = null;
         }
     }
 

@@ -3,10 +3,7 @@ using Archives.Formats.Containers.Rar.Headers;
 
 namespace Archives.Formats.Containers.Rar;
 
-/// <summary>
-/// Walks the blocks of an archive from front to back. The headers are read here because SharpCompress's readers hide their
-/// offsets, take a single password, and do not go past a bad header.
-/// </summary>
+/// <summary>Walks the blocks of an archive from front to back.</summary>
 internal sealed class RarReader : ContainerReader
 {
     /// <summary>How far past a damaged header a sound one is looked for, to judge the damage.</summary>
