@@ -12,9 +12,13 @@ internal sealed class Call : IDisposable
 {
     private const int MillisecondsToStop = 500;
 
+    /// <summary>SIGXFSZ, for which the runtime has no name.</summary>
+    private const PosixSignal FileTooLarge = (PosixSignal)25;
+
     private readonly CancellationTokenSource _interrupt = new();
-    private readonly PosixSignalRegistration[] _signals;
+    private readonly List<PosixSignalRegistration> _signals = [];
     private readonly ILoggerFactory? _log;
+    private bool _mustUnwind;
 
     public Call(ParseResult parsed)
     {
@@ -22,7 +26,8 @@ internal sealed class Call : IDisposable
         _log = parsed.GetValue(EngineOptions.Verbose) ? CreateLog() : null;
         Engine = ArchiveEngine.Create(EngineOptions.Read(parsed, _log));
         Terminal = new Terminal();
-        _signals = [PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal), PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal)];
+        _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal));
+        _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
     }
 
     public ParseResult Parsed { get; }
@@ -39,8 +44,17 @@ internal sealed class Call : IDisposable
 
     public void Cancel() => _interrupt.Cancel();
 
-    /// <summary>Set by a command that has to clean up after an interrupt, which a read that is stalled on a pipe would prevent.</summary>
-    public bool MustUnwind { get; set; }
+    /// <summary>For a command that has files to clean up: no signal that can be caught ends the process at once.</summary>
+    public void UnwindOnSignals()
+    {
+        _mustUnwind = true;
+        _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGHUP, OnSignal));
+        _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGQUIT, OnSignal));
+
+        // A write past the limit on file sizes then fails, which costs one file.
+        if (OperatingSystem.IsLinux() || OperatingSystem.IsMacOS())
+            _signals.Add(PosixSignalRegistration.Create(FileTooLarge, static signal => signal.Cancel = true));
+    }
 
     public ArchiveSource Source(string path) => path switch
     {
@@ -83,7 +97,7 @@ internal sealed class Call : IDisposable
     {
         Terminal.Dispose();
         _log?.Dispose();
-        Array.ForEach(_signals, signal => signal.Dispose());
+        _signals.ForEach(signal => signal.Dispose());
     }
 
     /// <summary>Apart, so that the logging assemblies load only when they are asked for.</summary>
@@ -98,7 +112,7 @@ internal sealed class Call : IDisposable
     {
         if (!OperatingSystem.IsWindows() && new FileStream(new SafeFileHandle(0, ownsHandle: false), FileAccess.Read, bufferSize: 0) is { CanSeek: true } file)
             return file;
-        return MustUnwind ? new InterruptibleInput(CancellationToken) : Console.OpenStandardInput();
+        return _mustUnwind ? new InterruptibleInput(CancellationToken) : Console.OpenStandardInput();
     }
 
     /// <summary>Cancels, so that a partial file is removed. The deadline is for a read or write that is stalled.</summary>

@@ -7,34 +7,43 @@ namespace Archives;
 public sealed partial class ArchiveEngine
 {
     /// <summary>
-    /// Writes the files, folders, links and extras of an archive under a folder, with their times and modes but no set-id bits.
-    /// Nothing is written outside the folder, or through any link in it. A file gets its name only once it is whole and verified.
+    /// Writes the files, folders, links and extras of an archive under a folder, with their times, and their modes less
+    /// the umask and set-id bits. Nothing is written outside the folder, or through any link in it. A file gets its
+    /// name only once it is whole and its own checksum, if it has one, agrees. If a checksum over the whole archive
+    /// fails later, each file that was written from it has a problem.
     /// </summary>
     /// <param name="source">A file or a stream.</param>
-    /// <param name="destination">The folder, which is created if it is missing. Nothing else should change it meanwhile.</param>
+    /// <param name="destination">
+    /// The folder, which is created if it is missing. Nothing else should change it meanwhile.
+    /// </param>
     /// <param name="options">By default one level is written, and files that are there are kept.</param>
     /// <param name="cancellationToken">Cancels the extraction.</param>
     /// <returns>The summary, whose problems include every entry that was left out.</returns>
-    /// <exception cref="IOException">The destination failed, as a full disk does.</exception>
-    public WalkSummary Extract(ArchiveSource source, string destination, ExtractOptions? options = null, CancellationToken cancellationToken = default)
+    /// <exception cref="IOException">
+    /// The source could not be read, or the folder could not be created. The latter is an
+    /// <see cref="ArchiveException"/> with <see cref="ProblemCode.Unwritable"/>. Any other failure of the destination
+    /// costs one entry.
+    /// </exception>
+    public WalkSummary Extract(
+        ArchiveSource source, string destination, ExtractOptions? options = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentException.ThrowIfNullOrEmpty(destination);
         options ??= new ExtractOptions();
         var walker = new Walker(_setup, source, Choose, null, cancellationToken) { Filter = _filter, EntersFolders = false };
-        var extractor = new Extractor(destination, options, () => walker.CurrentScope!.Ledger.Work);
+        var extractor = new Extractor(destination, options, () => walker.CurrentScope!, walker.Summary.Log.Add);
         foreach (Step step in walker.Steps())
         {
-            if (extractor.Take(step) is not { } problem)
-                continue;
-            walker.Summary.Log.Add(problem);
-            if (problem.EndsWalk)
+            extractor.Take(step);
+            if (extractor.HasReachedLimit)
                 break;
         }
 
         extractor.Finish();
         return walker.Summary;
 
-        EntryChoice Choose(ArchiveEntry entry) => entry.Parent is null || options.Recursive ? EntryChoice.Descend : EntryChoice.ReadAsFile;
+        EntryChoice Choose(ArchiveEntry entry) =>
+            entry.Parent is null || options.Recursive ? EntryChoice.Descend : EntryChoice.ReadAsFile;
     }
 }

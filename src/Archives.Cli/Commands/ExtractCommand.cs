@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Archives.Cli.Output;
 
 namespace Archives.Cli.Commands;
 
@@ -20,28 +21,44 @@ internal sealed class ExtractCommand : ToolCommand
         _files = Takes<string[]>("FILE", "Archives, or - for standard input", ArgumentArity.OneOrMore);
         _output = Takes(new Option<string>("--output", "-o") { HelpName = "DIR", Description = "The folder, created if it is missing", Required = true });
         _recursive = Takes(new Option<bool>("--recursive", "-r") { Description = "Unpack each nested archive into a folder of its name" });
-        _onConflict = Takes(EngineOptions.Text("--on-conflict", "keep|overwrite|newer", "What to do when a file is there already [keep]"));
+        _onConflict = Takes(EngineOptions.Text("--on-conflict", "keep|overwrite|newer", "What to do when a file was there before [keep]"));
     }
 
     protected override int Run(Call call)
     {
-        var options = new ExtractOptions { Recursive = call.Parsed.GetValue(_recursive), OnConflict = EngineOptions.Choice<ConflictPolicy>(call.Parsed, _onConflict) };
-        string folder = call.Parsed.GetRequiredValue(_output) is { Length: > 0 } given ? given : throw new UsageException("--output needs a folder.");
+        var options = new ExtractOptions
+        {
+            Recursive = call.Parsed.GetValue(_recursive),
+            OnConflict = EngineOptions.Choice<ConflictPolicy>(call.Parsed, _onConflict),
+        };
+        string folder = call.Parsed.GetRequiredValue(_output);
+        if (folder.Length == 0)
+            throw new UsageException("--output needs a folder.");
 
-        call.MustUnwind = true;
+        call.UnwindOnSignals();
+        bool hasDestination = true;
 
         // One after the other, since their order settles conflicts.
-        foreach (string file in call.Parsed.GetRequiredValue(_files))
+        foreach (string file in call.Parsed.GetRequiredValue(_files).TakeWhile(_ => hasDestination))
+            call.Read(file, call.NewReport(call.Terminal), Extract);
+
+        int exitCode = call.Summarize();
+        return hasDestination ? exitCode : ExitCode.Trouble;
+
+        void Extract(ArchiveSource source, Report report)
         {
-            call.Read(file, call.NewReport(call.Terminal), (source, report) =>
+            try
             {
                 WalkSummary summary = call.Engine.Extract(source, folder, options, call.CancellationToken);
                 call.Totals.AddEntries(summary.Entries, summary.Bytes);
                 foreach (Problem problem in summary.Problems)
                     report.Problem(problem);
-            });
+            }
+            catch (ArchiveException failure) when (failure.Problem.Code == ProblemCode.Unwritable)
+            {
+                report.Problem(failure.Problem);
+                hasDestination = false;
+            }
         }
-
-        return call.Summarize();
     }
 }

@@ -6,10 +6,15 @@ public sealed record ExtractOptions
     /// <summary>Whether a nested archive becomes a folder of its own name, instead of a file.</summary>
     public bool Recursive { get; init; }
 
-    /// <summary>What happens when a file is already there. A folder is never replaced.</summary>
+    /// <summary>
+    /// What happens when a file was there before. A folder is never replaced. Of two versions in one archive, the later
+    /// always wins.
+    /// </summary>
     public ConflictPolicy OnConflict { get; init; }
 
-    /// <summary>Whether names follow the rules of Windows: reserved names and characters, and no difference of letter case.</summary>
+    /// <summary>
+    /// Whether names follow the rules of Windows: reserved names and characters, and no difference of letter case.
+    /// </summary>
     internal bool WindowsNames { get; init; } = OperatingSystem.IsWindows();
 
     /// <summary>For tests, which need a disk that fills up.</summary>
@@ -25,6 +30,8 @@ public enum ConflictPolicy
     /// <summary>Replaces it.</summary>
     Overwrite,
 
-    /// <summary>Replaces it if the entry is newer. An entry with no time is treated as under <see cref="Keep"/>.</summary>
+    /// <summary>
+    /// Replaces it if the entry is newer. An entry with no time is treated as under <see cref="Keep"/>.
+    /// </summary>
     Newer,
 }

@@ -1,188 +1,207 @@
-using System.Formats.Tar;
 using Archives.Pipeline;
 
 namespace Archives.Extraction;
 
-/// <summary>Writes the steps of a walk to disk.</summary>
-internal sealed class Extractor(string root, ExtractOptions options, Func<WorkAccount> work)
+/// <summary>Writes the steps of a walk to disk, and reports each entry that it leaves out.</summary>
+internal sealed class Extractor
 {
-    private const UnixFileMode SetId = UnixFileMode.SetUser | UnixFileMode.SetGroup;
+    private readonly Func<Scope> _scope;
+    private readonly Action<Problem> _report;
+    private readonly Destination _destination;
+    private readonly WrittenFiles _written = new();
+    private readonly Metadata _metadata;
+    private readonly EntryWriter _writer;
+    private readonly Stack<ArchiveFolder> _archives = new();
+    private ArchiveFolder? _lastLeft;
+    private (EntryPath Entry, string Path)? _lastFile;
 
-    private readonly Destination _destination = new(root, options.WindowsNames, work);
-
-    // The folder of each archive that is open; null inside one that was left out.
-    private readonly Stack<string?> _archives = new();
-    private readonly List<(string Path, EntryInfo Info)> _folders = [];
-    private string? _lastFile;
-
-    /// <returns>Why the step's entry was left out, if it was.</returns>
-    public Problem? Take(Step step)
+    /// <param name="root">The destination.</param>
+    /// <param name="options">How to write.</param>
+    /// <param name="scope">Gives the input's scope, once the walk has started.</param>
+    /// <param name="report">Takes the problems.</param>
+    public Extractor(string root, ExtractOptions options, Func<Scope> scope, Action<Problem> report)
     {
-        try
-        {
-            switch (step.Kind)
-            {
-                case StepKind.Enter:
-                    Enter(step.Entry!);
-                    break;
-                case StepKind.Leave:
-                    _archives.Pop();
-                    break;
-                case StepKind.Entry when step.Entry!.Parent is null:
-                    throw new LeftOutException(ProblemCode.NotAnArchive, "The content could not be opened as an archive.");
-                case StepKind.Entry when _archives.Peek() is { } folder:
-                    Write(step.Cursor!, _destination.Resolve(folder, step.Entry.Name, create: true), folder);
-                    break;
-            }
+        _scope = scope;
+        _report = report;
+        _destination = new Destination(root, options.WindowsNames, () => scope().Ledger.Work);
+        _metadata = new Metadata(report);
+        _writer = new EntryWriter(_destination, _written, _metadata, options);
+    }
 
-            return null;
-        }
-        catch (LeftOutException refusal)
+    public bool HasReachedLimit { get; private set; }
+
+    /// <exception cref="ArchiveException">The destination's own folder cannot be made.</exception>
+    public void Take(Step step)
+    {
+        switch (step.Kind)
         {
-            return new Problem(refusal.Code, refusal.Message, step.Entry!.Path, cause: refusal.InnerException)
-            {
-                EndsWalk = refusal.Code == ProblemCode.LimitExceeded,
-            };
-        }
-        catch (PathTooLongException cause)
-        {
-            return new Problem(ProblemCode.UnsafePath, "Its name is too long for the file system.", step.Entry!.Path, cause: cause);
+            case StepKind.Enter:
+                Enter(step.Entry!);
+                break;
+            case StepKind.Leave:
+                Leave();
+                break;
+            case StepKind.Entry when step.Entry!.Parent is null:
+                const string Message = "The content could not be opened as an archive.";
+                _report(new Problem(ProblemCode.NotAnArchive, Message, step.Entry.Path));
+                break;
+            case StepKind.Entry when _archives.Peek() is { Path: not null } archive:
+                Attempt(step.Entry, archive, () => Write(step.Cursor!, archive));
+                break;
+            case StepKind.Problem:
+                // The checksum over a nested archive fails once that has been left.
+                foreach (ArchiveFolder archive in _lastLeft is null ? _archives : _archives.Append(_lastLeft))
+                    _written.NoteProblem(step.Problem!, archive);
+                break;
         }
     }
 
-    /// <summary>Folders get their times and modes last and from the inside out: writing in one changes its time, and its mode may forbid it.</summary>
     public void Finish()
     {
-        foreach ((string path, EntryInfo info) in _folders.OrderByDescending(folder => folder.Path.Length))
-            Restore(new DirectoryInfo(path), info);
+        _metadata.Finish();
+        foreach (Problem doubt in _written.Doubts())
+            _report(doubt);
     }
 
-    private static void Restore(FileSystemInfo target, EntryInfo info)
+    /// <summary>
+    /// A compression may store the whole path that its file once had. As with gzip, only the last name counts.
+    /// </summary>
+    private static string NameOf(EntryCursor cursor)
     {
-        if (info.Modified is { Year: > 1601 } modified)
-            target.LastWriteTimeUtc = modified.UtcDateTime;
-        if (info.Accessed is { Year: > 1601 } accessed)
-            target.LastAccessTimeUtc = accessed.UtcDateTime;
-        if (info.Mode is { } mode && info.Kind != EntryKind.Symlink && !OperatingSystem.IsWindows())
-            target.UnixFileMode = mode & (UnixFileMode)0xFFF & ~SetId;
+        string name = cursor.Entry.Name;
+        if (cursor.OpenedContent is not { IsEntry: true, Layer.Format: ICompressionFormat })
+            return name;
+        return EntryNames.Segments(name) is [.., not ".." and var last] ? last : "unnamed";
     }
 
-    /// <summary>Makes a file under a name of its own beside <paramref name="path"/>, and moves it there if <paramref name="make"/> says that it is good.</summary>
-    private static void Place(string path, Func<string, bool> make)
+    /// <summary>Runs what writes one entry. If that fails, it costs this entry alone.</summary>
+    private void Attempt(ArchiveEntry entry, ArchiveFolder archive, Action write)
     {
-        string partial = Path.Join(Path.GetDirectoryName(path), $".{Path.GetRandomFileName()}.partial");
         try
         {
-            if (make(partial))
-                File.Move(partial, path, overwrite: true);
+            write();
         }
-        finally
+        catch (LeftOutException reason)
         {
-            File.Delete(partial);
+            HasReachedLimit |= reason.Code == ProblemCode.LimitExceeded;
+            Report(reason.Code, reason.Message, reason.InnerException);
         }
-    }
-
-    private static void WriteSymlink(ArchiveEntry entry, string path)
-    {
-        if (string.IsNullOrEmpty(entry.LinkTarget) || entry.LinkTarget.Contains('\0'))
-            throw new LeftOutException(ProblemCode.UnsafePath, "The link has no target that a file system can store.");
-
-        // A link cannot be moved into place, so one is tried out first: a file is never removed for a link that cannot be made.
-        try
+        catch (Exception failure) when (Destination.IsFailure(failure))
         {
-            Place(path, partial => File.CreateSymbolicLink(partial, entry.LinkTarget) is null);
-        }
-        catch (Exception cause) when (cause is UnauthorizedAccessException || (cause is IOException && OperatingSystem.IsWindows()))
-        {
-            throw new LeftOutException(ProblemCode.UnsafePath, $"The link could not be made: {cause.Message}", cause);
+            // The caller's own stream throws these types too, and the scope knows if it did.
+            _scope().ThrowIfInterrupted();
+            if (failure is PathTooLongException)
+                Report(ProblemCode.UnsafePath, "Its name is too long for the file system.", failure);
+            else
+                Report(ProblemCode.Unwritable, $"Writing it under {archive.Path} failed: {failure.Message}", failure);
         }
 
-        File.Delete(path);
-        Restore(File.CreateSymbolicLink(path, entry.LinkTarget), entry.Info);
+        void Report(ProblemCode code, string message, Exception? cause) =>
+            _report(new Problem(code, message, entry.Path, cause: cause) { EndsWalk = HasReachedLimit });
     }
 
     private void Enter(ArchiveEntry archive)
     {
-        string? parent = _archives.Count == 0 ? null : _archives.Peek();
-        _archives.Push(null);
-        if (archive.Parent is not null && parent is null)
-            return;
-
-        string folder = parent is null ? _destination.Root : _destination.Resolve(parent, archive.Name, create: true);
-
-        // An archive that only its end revealed has just been written as a file.
-        if (folder == _lastFile || archive.Info.Kind == EntryKind.Extra)
-            folder = _destination.Claim(folder, isUnique: true);
-        _destination.EnsureFolder(folder);
-        _archives.Pop();
-        _archives.Push(folder);
+        string? folder = null;
+        if (archive.Parent is null)
+            folder = CreateRoot(archive);
+        else if (_archives.Peek() is { Path: not null } parent)
+            Attempt(archive, parent, () => folder = CreateFolderFor(archive, parent));
+        _archives.Push(new ArchiveFolder(archive, folder, _written.Count));
     }
 
-    private void Write(EntryCursor cursor, string path, string archiveFolder)
+    private string CreateRoot(ArchiveEntry input)
+    {
+        try
+        {
+            _destination.EnsureFolder(_destination.Root);
+            return _destination.Root;
+        }
+        catch (Exception failure) when (Destination.IsFailure(failure))
+        {
+            string message = $"The destination {_destination.Root} could not be created: {failure.Message}";
+            throw new ArchiveException(new Problem(ProblemCode.Unwritable, message, input.Path, cause: failure));
+        }
+    }
+
+    private string CreateFolderFor(ArchiveEntry archive, ArchiveFolder parent)
+    {
+        _destination.ChargeForNames(archive);
+
+        // An archive that only its end revealed has just been written as a file.
+        string? asFile = ReferenceEquals(_lastFile?.Entry, archive.Path) ? _lastFile?.Path : null;
+        string folder = asFile ?? _destination.Resolve(parent.Path!, archive.Name, create: true);
+        if (asFile is not null || archive.Info.Kind == EntryKind.Extra)
+            folder = _destination.Claim(folder, isUnique: true);
+        ReplaceEarlierVersionByFolder(folder, archive, parent);
+        _destination.NoteArchive(folder);
+        return folder;
+    }
+
+    private void Leave()
+    {
+        ArchiveFolder archive = _archives.Pop();
+        foreach ((string path, ArchiveEntry link) in archive.WaitingLinks.TakeWhile(_ => !HasReachedLimit))
+        {
+            _scope().ThrowIfInterrupted();
+            Attempt(link, archive, () => WriteWaitingLink(link, path, archive));
+        }
+
+        archive.Close(_written.Count);
+        _lastLeft = archive;
+    }
+
+    private void WriteWaitingLink(ArchiveEntry link, string path, ArchiveFolder archive)
+    {
+        if (!_writer.TryWriteHardLink(link, path, archive))
+            throw EntryWriter.NoTarget();
+    }
+
+    private void Write(EntryCursor cursor, ArchiveFolder archive)
     {
         ArchiveEntry entry = cursor.Entry;
+        _destination.ChargeForNames(entry);
+        string path = _destination.Resolve(archive.Path!, NameOf(cursor), create: true);
         if (entry.Kind == EntryKind.Directory)
         {
-            _destination.EnsureFolder(path);
+            ReplaceEarlierVersionByFolder(path, entry, archive);
             if (_destination.WasCreated(path))
-                _folders.Add((path, entry.Info));
+                _metadata.RestoreFolder(path, entry);
             return;
         }
 
         if (entry.Kind == EntryKind.Special)
+        {
+            _writer.PassOver(path);
             return;
-        if (path == archiveFolder)
+        }
+
+        if (path == archive.Path)
             throw new LeftOutException(ProblemCode.UnsafePath, "It has no name.");
 
-        _lastFile = path;
+        _lastFile = (entry.Path, path);
         path = _destination.Claim(path, isUnique: entry.Kind == EntryKind.Extra);
-        if (!MayWrite(entry, path))
-            return;
-        if (entry.Kind == EntryKind.Symlink)
-            WriteSymlink(entry, path);
-        else
-            Place(path, partial => entry.HasContent ? WriteFile(cursor, partial) : WriteHardlink(entry, partial, archiveFolder));
+        archive.WaitingLinks.Remove(path);
+        if (entry.HasContent)
+            _writer.WriteFile(cursor, path, archive);
+        else if (entry.Kind == EntryKind.Symlink)
+            _writer.WriteSymlink(entry, path, entry.LinkTarget, archive);
+        else if (!_writer.TryWriteHardLink(entry, path, archive))
+            archive.WaitingLinks[path] = entry;
     }
 
-    private bool MayWrite(ArchiveEntry entry, string path) => (Destination.Find(path), options.OnConflict) switch
+    /// <summary>
+    /// Makes a folder, in the place of a regular file if that is an earlier version of the same entry.
+    /// </summary>
+    private void ReplaceEarlierVersionByFolder(string path, ArchiveEntry entry, ArchiveFolder archive)
     {
-        (null, _) or (FileInfo, ConflictPolicy.Overwrite) => true,
-        (FileInfo file, ConflictPolicy.Newer) when entry.Modified is { } modified => modified.UtcDateTime > file.LastWriteTimeUtc,
-        (FileInfo, _) => throw new LeftOutException(ProblemCode.Exists, $"{_destination.Relative(path)} is there already, and was kept."),
-        _ => throw new LeftOutException(ProblemCode.Exists, $"{_destination.Relative(path)} is a folder."),
-    };
-
-    private bool WriteFile(EntryCursor cursor, string path)
-    {
-        ArchiveEntry entry = cursor.Entry;
-        var creation = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
-        if (entry.Mode is not null && !OperatingSystem.IsWindows())
-            creation.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        using (FileStream file = options.CreateFile(path, creation))
-            entry.Open().CopyTo(file);
-        Restore(new FileInfo(path), entry.Info);
-        return cursor.Content.Fault is null;
-    }
-
-    private bool WriteHardlink(ArchiveEntry entry, string path, string archiveFolder)
-    {
-        string target = _destination.Placed(_destination.Resolve(archiveFolder, entry.LinkTarget ?? "", create: false));
-        if (Destination.Find(target) is not FileInfo { LinkTarget: null })
-            throw new LeftOutException(ProblemCode.UnsafePath, "The hard link's target is not a file in the destination.");
-
-        // The runtime makes hard links in one place only: when it unpacks a tar that has one.
-        using var tar = new MemoryStream();
-        using (var writer = new TarWriter(tar, leaveOpen: true))
-            writer.WriteEntry(new PaxTarEntry(TarEntryType.HardLink, _destination.Relative(path)) { LinkName = _destination.Relative(target) });
-        tar.Position = 0;
-        try
+        bool isEarlierVersion = _written.HoldsEarlierVersion(path, entry, archive);
+        if (isEarlierVersion && Destination.Find(path) is FileInfo { LinkTarget: null })
         {
-            TarFile.ExtractToDirectory(tar, _destination.Root, overwriteFiles: false);
-            return true;
+            File.Delete(path);
+            _written.Remove(path);
         }
-        catch (IOException cause)
-        {
-            throw new LeftOutException(ProblemCode.UnsafePath, $"The hard link could not be made: {cause.Message}", cause);
-        }
+
+        _destination.EnsureFolder(path);
     }
 }

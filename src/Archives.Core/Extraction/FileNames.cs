@@ -10,7 +10,8 @@ internal static class FileNames
         if (!forWindows)
             return segment.Replace('\0', '_');
 
-        string name = string.Concat(segment.Select(letter => letter < ' ' || ReservedOnWindows.Contains(letter) ? '_' : letter));
+        string name = string.Concat(
+            segment.Select(letter => letter < ' ' || ReservedOnWindows.Contains(letter) ? '_' : letter));
 
         // Windows drops a last dot or space, which would make ".. " the parent folder.
         if (name[^1] is '.' or ' ')
@@ -19,8 +20,8 @@ internal static class FileNames
     }
 
     /// <summary><c>a.txt</c> becomes <c>a~2.txt</c>.</summary>
-    public static string Numbered(string path, int number) =>
-        Path.Join(Path.GetDirectoryName(path), $"{Path.GetFileNameWithoutExtension(path)}~{number}{Path.GetExtension(path)}");
+    public static string Numbered(string path, int number) => Path.Join(
+        Path.GetDirectoryName(path), $"{Path.GetFileNameWithoutExtension(path)}~{number}{Path.GetExtension(path)}");
 
     private static bool IsDevice(string stem) =>
         stem is "CON" or "PRN" or "AUX" or "NUL" or "CONIN$" or "CONOUT$"

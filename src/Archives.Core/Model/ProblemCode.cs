@@ -44,6 +44,9 @@ public enum ProblemCode
 
     /// <summary>Extraction left out an entry because its name is taken.</summary>
     Exists,
+
+    /// <summary>The destination of an extraction failed, as a full disk does. The input is not at fault.</summary>
+    Unwritable,
 }
 
 /// <summary>Whether a <see cref="Problem"/> cost any content.</summary>

@@ -1,5 +1,7 @@
 using System.Formats.Tar;
+using System.IO.Compression;
 using System.Runtime.Versioning;
+using System.Text;
 using static Archives.Tests.Support.Pack;
 
 namespace Archives.Tests.Engine;
@@ -121,27 +123,225 @@ public sealed class ExtractTests : IDisposable
     }
 
     [Test]
-    public void A_full_disk_arrives_as_it_is_and_leaves_no_partial_file()
+    public void A_failure_of_the_destination_costs_one_entry_and_leaves_no_partial_file([Values] bool isTooLarge)
     {
         _scratch.Write("out/long", B);
-        var full = new IOException("No space left on device");
-        var options = Overwrite with { CreateFile = (path, creation) => new FillingFile(path, creation, full) };
+        Exception failure = isTooLarge ? new ArgumentOutOfRangeException(nameof(isTooLarge)) : new IOException("No space");
+        var options = Overwrite with { CreateFile = (path, creation) => new FillingFile(path, creation, failure) };
+        byte[] archive = Pack.Tar(("long", Data.Noise(3 << 20)), ("short", A));
 
-        Assert.That(Assert.Catch(() => Extract(Pack.Tar(("long", Data.Noise(3 << 20))), options)), Is.SameAs(full));
-        Assert.That(_scratch.Tree("out"), Is.EqualTo(new Dictionary<string, byte[]> { ["long"] = B }));
+        Problem problem = Engine.Extract(archive.Source(), _scratch["out"], options).Problems.Single();
+
+        Assert.That((problem.Code, problem.Path[^1]), Is.EqualTo((ProblemCode.Unwritable, "long")));
+        Assert.That(problem.Message, Does.Contain(_scratch["out"]));
+        Assert.That(problem.Cause.GetBaseException(), Is.SameAs(failure));
+        Assert.That(_scratch.Tree("out"), Is.EquivalentTo(new Dictionary<string, byte[]> { ["long"] = B, ["short"] = A }));
+    }
+
+    [Test]
+    public void A_failure_of_the_source_is_not_blamed_on_the_destination()
+    {
+        var failure = new IOException("The connection was reset.");
+        byte[] archive = Pack.Tar(("long", Data.Noise(3 << 20)));
+        var source = new WatchedStream(archive, canSeek: false) { TripAt = 2 << 20, Trip = () => throw failure };
+
+        Assert.That(Assert.Catch(() => Engine.Extract(source, _scratch["out"])), Is.SameAs(failure));
+        Assert.That(_scratch.Tree("out"), Is.Empty);
+    }
+
+    [Test]
+    public void A_destination_that_cannot_be_created_is_named()
+    {
+        string file = _scratch.Write("out", B);
+
+        Problem problem = Assert.Throws<ArchiveException>(() => Extract(Release)).Problem;
+
+        Assert.That(problem.Code, Is.EqualTo(ProblemCode.Unwritable));
+        Assert.That(problem.Message, Does.Contain(file));
+    }
+
+    [Test]
+    public void Cancelling_removes_the_partial_file_even_while_a_read_is_stalled()
+    {
+        using var cancellation = new CancellationTokenSource();
+        List<int> filesSeen = [];
+        var source = new WatchedStream(Pack.Tar(("long", Data.Noise(3 << 20))), canSeek: false)
+        {
+            TripAt = 2 << 20,
+            Trip = () =>
+            {
+                filesSeen.Add(Directory.GetFiles(_scratch["out"]).Length);
+                cancellation.Cancel();
+                filesSeen.Add(Directory.GetFiles(_scratch["out"]).Length);
+            },
+        };
+
+        Assert.Catch<OperationCanceledException>(() => Engine.Extract(source, _scratch["out"], null, cancellation.Token));
+        Assert.That(filesSeen, Is.EqualTo(new[] { 1, 0 }));
+    }
+
+    [Test]
+    [Platform("Linux")]
+    [SupportedOSPlatform("linux")]
+    public void Modes_obey_the_umask_and_a_folder_stays_open_to_its_owner()
+    {
+        const UnixFileMode All = (UnixFileMode)0b111_111_111, ReadOnly = (UnixFileMode)0b101_101_101;
+        UnixFileMode allowed = Directory.CreateDirectory(_scratch["probe"]).UnixFileMode & All;
+        TarEntry file = TarFile("open/a", A);
+        file.Mode = All;
+
+        Assert.That(Extract(TarOf(Folder("open", All), file, Folder("closed", ReadOnly))), Is.Empty);
+
+        Assert.That(File.GetUnixFileMode(_scratch["out/open"]), Is.EqualTo(allowed));
+        Assert.That(File.GetUnixFileMode(_scratch["out/open/a"]), Is.EqualTo(allowed));
+        Assert.That(File.GetUnixFileMode(_scratch["out/closed"]), Is.EqualTo((ReadOnly & allowed) | UnixFileMode.UserWrite));
+    }
+
+    [Test]
+    public void The_later_of_two_versions_wins([Values] ConflictPolicy policy)
+    {
+        byte[] archive = TarOf(
+            TarFile("a", A), HardLink("old", "a"), TarFile("./a", B),
+            TarFile("dir", A), Folder("dir", (UnixFileMode)0b111_101_101), TarFile("dir/b", B));
+
+        Assert.That(Extract(archive, new() { OnConflict = policy }), Is.Empty);
+        Assert.That(_scratch.Tree("out"), Is.EquivalentTo(new Dictionary<string, byte[]> { ["a"] = B, ["old"] = A, ["dir/b"] = B }));
+    }
+
+    [Test]
+    public void Other_entries_that_come_to_one_path_are_no_versions()
+    {
+        byte[] archive = Pack.Tar(("a:b", A), ("a?b", B), ("in.zip", Pack.Zip(("x", A))), ("in.zip/x", B));
+
+        ProblemCode[] codes = Extract(archive, new() { WindowsNames = true, Recursive = true });
+
+        Assert.That(codes, Is.EqualTo(new[] { ProblemCode.Exists, ProblemCode.Exists }));
+        Assert.That(_scratch.Tree("out").Values, Is.All.EqualTo(A));
+    }
+
+    [Test]
+    [Platform("Linux")]
+    public void Harmless_hard_links_are_made()
+    {
+        byte[] archive = TarOf(
+            HardLink("early", "two\nlines"),
+            TarFile("two\nlines", A),
+            HardLink("two\nlines", "two\nlines"),
+            HardLink("late", "two\nlines"),
+            TarLink(TarEntryType.SymbolicLink, "soft", "late"),
+            HardLink("soft-too", "soft"),
+            new GnuTarEntry(TarEntryType.Fifo, "pipe"),
+            HardLink("pipe-too", "pipe"));
+
+        Assert.That(Extract(archive), Is.Empty);
+
+        File.WriteAllBytes(_scratch["out/late"], B);
+        Assert.That(_scratch.Tree("out").Keys, Is.EquivalentTo(new[] { "early", "two\nlines", "late" }));
+        Assert.That(_scratch.Tree("out").Values, Is.All.EqualTo(B));
+        Assert.That(new FileInfo(_scratch["out/soft-too"]).LinkTarget, Is.EqualTo("late"));
+    }
+
+    [Test]
+    public void A_hard_link_to_an_unpacked_archive_is_a_second_folder()
+    {
+        byte[] archive = TarOf(TarFile("a.jar", Pack.Zip(("dir/x", A))), HardLink("b.jar", "a.jar"), HardLink("c.jar", "b.jar"));
+
+        Assert.That(Extract(archive, new() { Recursive = true }), Is.Empty);
+        Assert.That(_scratch.Tree("out").Keys, Is.EquivalentTo(new[] { "a.jar/dir/x", "b.jar/dir/x", "c.jar/dir/x" }));
+        Assert.That(_scratch.Tree("out").Values, Is.All.EqualTo(A));
+    }
+
+    [Test]
+    public void Hard_links_that_double_an_unpacked_archive_are_stopped_by_the_limit()
+    {
+        IEnumerable<TarEntry> links = Enumerable.Range(0, 30).Select(number => HardLink($"a.jar/{number}", "a.jar"));
+        byte[] archive = TarOf([TarFile("a.jar", Pack.Zip(("x", A))), .. links]);
+        var engine = ArchiveEngine.Create(new ArchiveOptions { MaxBytes = 1 << 20 });
+
+        WalkSummary summary = engine.Extract(archive.Source(), _scratch["out"], new() { Recursive = true });
+
+        Assert.That(summary.Problems.Single().Code, Is.EqualTo(ProblemCode.LimitExceeded));
+        Assert.That(_scratch.Tree("out"), Has.Count.LessThan(256));
+    }
+
+    [Test]
+    public void Names_that_are_padded_to_take_memory_are_stopped_by_the_limit()
+    {
+        string padding = string.Concat(Enumerable.Repeat("./", 4000));
+        byte[] archive = Pack.Tar([.. Enumerable.Range(0, 20).Select(number => (padding + number, A))]);
+        var engine = ArchiveEngine.Create(new ArchiveOptions { MaxBytes = 1 << 20 });
+
+        WalkSummary summary = engine.Extract(archive.Source(), _scratch["out"]);
+
+        Assert.That(summary.Problems.Single().Code, Is.EqualTo(ProblemCode.LimitExceeded));
+        Assert.That(_scratch.Tree("out").Keys, Is.EquivalentTo(new[] { "0", "1" }));
+    }
+
+    [TestCase("../../etc/notes.txt", "notes.txt")]
+    [TestCase("/home/me/notes.txt", "notes.txt")]
+    [TestCase("..", "unnamed")]
+    public void Of_a_path_that_a_gzip_stores_only_the_last_name_counts(string stored, string expected)
+    {
+        const byte HasName = 8;
+        byte[] plain = Pack.Gzip(A);
+        byte[] named = [.. plain[..3], HasName, .. plain[4..10], .. Encoding.ASCII.GetBytes(stored), 0, .. plain[10..]];
+
+        Assert.That(Extract(named), Is.Empty);
+        Assert.That(_scratch.Tree("out"), Is.EqualTo(new Dictionary<string, byte[]> { [expected] = A }));
+    }
+
+    [Test]
+    public void Zeros_are_not_written_but_read_back([Values] bool endsInZeros)
+    {
+        byte[] content = [.. A, .. new byte[2 << 20], .. B, .. new byte[endsInZeros ? (1 << 20) - A.Length - B.Length : 0]];
+        var full = new IOException("No space");
+        var options = new ExtractOptions { CreateFile = (path, creation) => new FillingFile(path, creation, full) };
+
+        Assert.That(Extract(Pack.Tar(("disk", content)), options), Is.Empty);
+        Assert.That(_scratch.Tree("out")["disk"].SequenceEqual(content));
+    }
+
+    [Test]
+    public void Files_that_a_failed_outer_checksum_covers_are_named([Values] bool isNested)
+    {
+        byte[] damaged = Flip(Pack.Gzip(Pack.Tar(("a", A), ("b", B))), ^6);
+        byte[] archive = isNested ? Pack.Tar(("before", A), ("in.tgz", damaged), ("after", A)) : damaged;
+
+        WalkSummary summary = Engine.Extract(archive.Source(), _scratch["out"], new() { Recursive = true });
+
+        Assert.That(summary.Problems.Select(problem => problem.Code), Is.All.EqualTo(ProblemCode.ChecksumMismatch));
+        Assert.That(summary.Problems.Select(problem => problem.Path[^1]), Is.EqualTo(new[] { isNested ? "in.tgz" : "input", "a", "b" }));
+        Assert.That(summary.Problems[1].Message, Does.Contain("in doubt"));
+    }
+
+    [Test]
+    public void Files_that_only_the_checksum_of_an_outer_entry_covers_are_named()
+    {
+        byte[] zip = Pack.Zip(CompressionLevel.NoCompression, ("in.tar", Pack.Tar(("a", A))), ("sound", B));
+
+        WalkSummary summary = Engine.Extract(Flip(zip, zip.AsSpan().IndexOf(A)).Source(), _scratch["out"], new() { Recursive = true });
+
+        Assert.That(summary.Problems.Select(problem => problem.Path[^1]), Is.EqualTo(new[] { "in.tar", "a" }));
     }
 
     [Test]
     public void Content_with_no_format_is_not_an_archive() => Assert.That(Extract(A), Is.EqualTo(new[] { ProblemCode.NotAnArchive }));
 
+    private static TarEntry HardLink(string name, string target) => TarLink(TarEntryType.HardLink, name, target);
+
+    private static GnuTarEntry Folder(string name, UnixFileMode mode) => new(TarEntryType.Directory, name + "/") { Mode = mode };
+
     private ProblemCode[] Extract(byte[] archive, ExtractOptions options = null) =>
         [.. Engine.Extract(archive.Source(), _scratch["out"], options).Problems.Select(problem => problem.Code)];
 
-    private sealed class FillingFile(string path, FileStreamOptions creation, IOException full) : FileStream(path, creation)
+    private sealed class FillingFile(string path, FileStreamOptions creation, Exception full) : FileStream(path, creation)
     {
+        private long _written;
+
         public override void Write(byte[] buffer, int offset, int count)
         {
-            if (Length > 1 << 20)
+            _written += count;
+            if (_written > 1 << 20)
                 throw full;
             base.Write(buffer, offset, count);
         }

@@ -86,11 +86,11 @@ public sealed class CommandTests : IDisposable
 
     [Test]
     [Platform("Linux")]
-    public void A_signal_stops_an_extraction_that_waits_on_a_pipe_and_leaves_no_file()
+    public void A_signal_stops_an_extraction_that_waits_on_a_pipe_and_leaves_no_file([Values("TERM", "HUP")] string signal)
     {
         using Process tool = Start("archives", "extract", "-", "-o", "out");
         tool.StandardInput.BaseStream.Write(Pack.Tar(("long", Data.Noise(8 << 20))).AsSpan(0, 4 << 20));
-        Process.Start("sh", ["-c", $"kill -TERM {tool.Id}"]).WaitForExit();
+        Process.Start("sh", ["-c", $"kill -{signal} {tool.Id}"]).WaitForExit();
 
         Assert.That(tool.WaitForExit(30_000));
         Assert.That(tool.ExitCode, Is.EqualTo(130));
