@@ -15,7 +15,7 @@ public sealed class AesCbcStreamTests
         var source = new WatchedStream(Encrypt(), canSeek: false) { MaxRead = largestRead };
         using var stream = new AesCbcStream(source, Key, Vector.AsSpan(0, 3), length: 79_990);
 
-        Assert.That(stream.ReadAll().SequenceEqual(Plaintext[..79_990]));
+        Assert.That(stream.ReadAll().SequenceEqual(Plaintext.AsSpan(0, 79_990)));
     }
 
     [Test]

@@ -83,8 +83,11 @@ internal sealed class ArchiveHeader
         {
             var blocks = BlockList.Read(ref header, Origin, _additional);
             if (depth == MostEncodings || !blocks.TryNextBlock(out PackedBlock? block))
+            {
                 throw Damage.Corrupt(
                     $"The encoded 7z header has no block, or is nested more than {MostEncodings} deep.");
+            }
+
             header = new(Decode(block, ref blocks));
         }
 

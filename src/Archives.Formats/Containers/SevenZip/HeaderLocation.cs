@@ -16,8 +16,11 @@ internal readonly record struct HeaderLocation(Extent Extent, uint? Crc, Archive
         Span<byte> bytes = stackalloc byte[Size];
         int read = source.ReadAt(start, bytes);
         if (read < Size)
+        {
             throw Damage.Truncated(
                 $"The 7z archive ends after {read} of the {Size} bytes of its signature header.", start);
+        }
+
         var signature = new SignatureHeader(bytes);
         if (signature.MajorVersion != 0)
             throw Damage.Unsupported($"Version {signature.MajorVersion} of 7z", start);

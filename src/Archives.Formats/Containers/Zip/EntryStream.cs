@@ -119,12 +119,18 @@ internal sealed class EntryStream : VerifiedStream
         }
 
         if (!Sizes.Agree(stated, length) || !Sizes.Agree(statedCompressed, compressedSize))
+        {
             Warn($"The entry has {length} bytes stored in {compressedSize}, "
                 + $"but {stated} in {statedCompressed} are stated.");
+        }
         else if (_entry.Disagreement is { } disagreement)
+        {
             Warn(disagreement);
+        }
         else if (_entry.IsListed && !_entry.OmitsCrc && descriptor is { } other && other.Crc != crc)
+        {
             Warn($"The data descriptor states the CRC-32 {other.Crc:x8}, and the directory {crc:x8}.");
+        }
     }
 
     protected override void Dispose(bool disposing)

@@ -26,8 +26,11 @@ internal static class OneShot
         if (entry.Info.Kind != EntryKind.File || entry.Has(ZipFlags.Encrypted) || slack is < 0 or > LargestSlack)
             return false;
         if (entry.Method != ZipMethod.Deflate)
+        {
             return entry.Method == ZipMethod.Stored && entry.Size <= LargestStored
                 && entry.Size == entry.CompressedSize;
+        }
+
         bool isSmall = entry.Size <= largest && entry.CompressedSize <= largest;
         return isSmall && entry.Size <= entry.CompressedSize * BestDeflateRatio;
     }

@@ -46,8 +46,11 @@ internal sealed class ImplodeDecoder(PeekStream source, long? size, ZipFlags fla
         }
 
         if (lengths.Count != symbols || lengths.Sum(length => 1 << (LongestCode - length)) != 1 << LongestCode)
+        {
             Fail($"A tree of the imploded data is no complete code for {symbols} symbols; "
                 + $"it has lengths for {lengths.Count}.");
+        }
+
         int[] counts = new int[LongestCode + 1];
         foreach (int length in lengths)
             counts[length]++;
