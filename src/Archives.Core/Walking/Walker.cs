@@ -174,6 +174,7 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
         using (archive)
         {
             yield return new Step(StepKind.Enter, archive.Entry);
+            Problem? previous = null;
             foreach (Step step in archive.Steps())
             {
                 if (step.Cursor is null)
@@ -183,9 +184,13 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
                 else
                 {
                     foreach (Step inner in Walk(step.Cursor, archive.Scope))
-                        yield return inner;
+                    {
+                        if (!IsSameRefusal(previous, inner.Problem, step.Cursor.Entry))
+                            yield return inner;
+                    }
                 }
 
+                previous = step.Problem;
                 if (IsOver(archive.Scope))
                     break;
             }
@@ -230,6 +235,13 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
         Summary.WasStopped |= choice == EntryChoice.Stop;
         return choice;
     }
+
+    /// <summary>An extra that has just been called unsupported, such as a partition, needs no second error.</summary>
+    private static bool IsSameRefusal(Problem? ofContainer, Problem? ofContent, ArchiveEntry entry) =>
+        entry.Kind == EntryKind.Extra && IsUnsupported(ofContainer, entry) && IsUnsupported(ofContent, entry);
+
+    private static bool IsUnsupported(Problem? problem, ArchiveEntry entry) =>
+        problem?.Code == ProblemCode.Unsupported && problem.Path.SequenceEqual(entry.Path);
 
     private bool IsIncluded(ArchiveEntry entry) => Filter?.Includes(entry.Path, _folder) != false;
 
