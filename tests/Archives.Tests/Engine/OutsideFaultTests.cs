@@ -29,7 +29,10 @@ public sealed class OutsideFaultTests
         foreach (byte[] bytes in Corpus.Names.Select(Corpus.Read).Concat(Enumerable.Repeat(Long, 6)))
         {
             Exception failure = Failures[random.Next(Failures.Length)]();
-            var source = new WatchedStream(bytes, canSeek) { TripAt = random.Next(bytes.Length), Trip = () => throw failure };
+            int at = random.Next(bytes.Length);
+            while (canSeek && !IsEverRead(bytes, at, engine))
+                at = random.Next(bytes.Length);
+            var source = new WatchedStream(bytes, canSeek) { TripAt = at, Trip = () => throw failure };
 
             Assert.That(Assert.Catch(() => Walked.Of(source, engine)), Is.SameAs(failure));
         }
@@ -190,5 +193,13 @@ public sealed class OutsideFaultTests
                     Doubles.Add(Environment.StackTrace);
             }
         }
+    }
+
+    /// <summary>A walk that seeks passes over the free space of a volume.</summary>
+    private static bool IsEverRead(byte[] bytes, int position, ArchiveEngine engine)
+    {
+        bool isRead = false;
+        Walked.Of(new WatchedStream(bytes) { TripAt = position, Trip = () => isRead = true }, engine);
+        return isRead;
     }
 }
