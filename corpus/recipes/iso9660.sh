@@ -64,3 +64,27 @@ xorrisofs el-torito-hidden-images -b bios.img -no-emul-boot -boot-load-size 4 -e
     -hide bios.img -hide efi.img -hide boot.catalog -G area boot
 xorrisofs hybrid-with-appended-partition -append_partition 2 0xef boot/efi.img -appended_part_as_gpt tree
 xorrisofs hybrid-hfsplus -hfsplus tree
+
+mkdir small later mac
+cp -a tree/a.txt small
+echo 'token = later-0011' >later/later.txt
+echo 'token = replaced-0012' >later/a.txt
+cp -a tree/a.txt mac
+echo 'token = mac-0013' >mac/mac.txt
+echo 'token = mac-0014' | gzip -n >mac/mac.gz
+stamp small later mac
+xorriso -outdev "$out/session-with-partition-table.iso" -padding 0 -map small / \
+    -boot_image any partition_table=on 2>/dev/null
+xorrisofs hybrid-with-files-only-in-hfs -R -hfsplus -hide 'mac.*' mac
+geniso hybrid-classic-hfs -R -hfs small
+# On a CD, some thousand blank sectors lie between two sessions.
+geniso two-sessions -R small
+truncate -s $((64 * 2048)) "$out/two-sessions.iso"
+genisoimage -quiet -no-pad -R -M "$out/two-sessions.iso" -C 0,64 -o second later 2>/dev/null
+cat second >>"$out/two-sessions.iso"
+xorriso -outdev "$out/two-sessions-by-xorriso.iso" -padding 0 -map small / 2>/dev/null
+xorriso -dev "$out/two-sessions-by-xorriso.iso" -padding 0 -map later / 2>/dev/null
+echo 'token = appended-0015' | gzip -n >appended.gz
+xorrisofs appended-partitions -append_partition 2 0xaf "$corpus/hfs/wrapped-hfsx.hfs" \
+    -append_partition 3 0x83 appended.gz small
+gzip -9n "$out"/{session-*,two-sessions*,appended-*,hybrid-classic-*}.iso

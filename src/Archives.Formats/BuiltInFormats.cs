@@ -21,8 +21,7 @@ using Archives.Formats.Containers.SevenZip;
 using Archives.Formats.Containers.Tar;
 using Archives.Formats.Containers.Xar;
 using Archives.Formats.Containers.Zip;
-using Archives.Formats.Disks.Udif;
-using Archives.Formats.FileSystems.Iso9660;
+using Archives.Formats.Disks;
 using Archives.Formats.Unsupported;
 
 namespace Archives;
@@ -44,9 +43,9 @@ public static class BuiltInFormats
         // Among equally sure probes the first wins, so formats with long magic come before those with little or none.
         List<IFormat> formats =
         [
-            new TarFormat(), new IsoFormat(), new ZipFormat(), new SevenZipFormat(), new RarFormat(), new XarFormat(), new ArFormat(), new RpmFormat(),
+            new TarFormat(), .. DiskFormats.Discs, new ZipFormat(), new SevenZipFormat(), new RarFormat(), new XarFormat(), new ArFormat(), new RpmFormat(),
             new GzipFormat(), new Bzip2Format(), new XzFormat(), new ZstdFormat(), new Lz4Format(), new LzipFormat(), new LzfseFormat(),
-            new SnappyFormat(), new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormat.All, new DmgFormat(),
+            new SnappyFormat(), new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormat.All, .. DiskFormats.Disks,
             new ZlibFormat(), new LzmaFormat(), new BrotliFormat(),
         ];
         formats.Add(new Base64Format(formats));

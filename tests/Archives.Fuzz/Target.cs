@@ -24,7 +24,7 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         Of("rar", ["rar"]),
         new("rar-codings", ["rar"], RarCodecs.CheckRar, RarCodecs.FirstPackedEntryOf),
         new("ppmd", ["7z"], RarCodecs.CheckPpmd, RarCodecs.PpmdOf),
-        Of("dmg", ["dmg"]),
+        new("dmg", ["dmg", "disk"], Walks.Of(["dmg", "disk", "hfs"]).Check),
         new("hfs", ["hfs"], Walks.Of(["dmg"]).Check),
         new("apfs", ["apfs"], Walks.Of(["dmg"]).Check),
         Of("iso9660", ["iso9660"]),

@@ -19,6 +19,12 @@ internal sealed class Coverage
             _runs.Add(new Run { Start = offset, End = offset + length });
     }
 
+    public void Add(Coverage other)
+    {
+        foreach (Run run in other._runs)
+            Add(run.Start, run.End - run.Start);
+    }
+
     /// <summary>The ranges before <paramref name="end"/> that were not added, in order.</summary>
     public IEnumerable<Extent> Gaps(long end)
     {

@@ -1,5 +1,7 @@
 using System.Text;
 using Archives.Formats.FileSystems.Apple.Apfs;
+using Archives.Formats.FileSystems;
+using Archives.Formats.Shared;
 using Archives.Tests.Volumes;
 
 namespace Archives.Tests.Apfs;
@@ -91,16 +93,14 @@ public sealed class ApfsTests
     public void A_sparse_file_opens_with_and_without_its_holes()
     {
         byte[] stored = SampleVolumes.Numbers(Block), data = [.. new byte[2 * Block], .. stored, .. new byte[100]];
-        using ContainerReader reader = ApfsFileSystem.Open(new MemoryStream(new ApfsBuilder().Build(new Item("sparse", data))), Contexts.Create(new()))[0].Open();
-        MemoryStream whole = new(), dense = new();
+        var disk = new MemorySource(new ApfsBuilder().Build(new Item("sparse", data)));
+        FormatContext context = Contexts.Create();
 
-        EntryInfo entry = reader.Next();
-        reader.Open().CopyTo(whole);
-        reader.OpenWithoutHoles().CopyTo(dense);
+        (EntryInfo entry, StoredContent content) = new ApfsFileSystem().Open(disk, context)[0].Mount(new(context)).Entries().Single();
 
         Assert.That((entry.Size, entry.Holes), Is.EqualTo((data.Length, (2 * Block) + 100)));
-        Assert.That(whole.ToArray(), Is.EqualTo(data));
-        Assert.That(dense.ToArray(), Is.EqualTo(stored));
+        Assert.That(new ByteSourceStream(content.Open(disk, context)).ReadAll(), Is.EqualTo(data));
+        Assert.That(new ByteSourceStream(content.OpenWithoutHoles(disk)).ReadAll(), Is.EqualTo(stored));
     }
 
     [Test]

@@ -1,4 +1,5 @@
 using Archives.Formats.FileSystems.Apple.Decmpfs;
+using Archives.Formats.Shared;
 using Archives.Tests.Volumes;
 
 namespace Archives.Tests.Decmpfs;
@@ -68,11 +69,11 @@ public sealed class DecmpfsTests
         AssertRead(DecmpfsWriter.Compress("f", 3, data), data[..100_000], ProblemCode.LimitExceeded, new() { MaxWindow = 100_000 });
     }
 
-    private static DecmpfsStream Open(Item item, ArchiveOptions options = null)
+    private static ByteSourceStream Open(Item item, ArchiveOptions options = null)
     {
         byte[] attribute = item.Attributes[DecmpfsWriter.Attribute], stored = item.Attributes.GetValueOrDefault(Item.ResourceFork, attribute);
         Assert.That(DecmpfsHeader.TryParse(attribute, out DecmpfsHeader header), Is.True);
-        return new(new MemoryStream(stored), stored.Length, header, options ?? new());
+        return new(new DecmpfsSource(new MemorySource(stored), stored.Length, header, Contexts.Create(options)));
     }
 
     private static void AssertRead(Item item, byte[] expected, ProblemCode? code, ArchiveOptions options = null)

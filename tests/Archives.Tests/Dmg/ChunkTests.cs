@@ -88,7 +88,7 @@ public sealed class ChunkTests
         int first = disc.Store(new byte[12 * Megabyte]);
         for (int section = 0; section < 1000; section++)
             disc.Record("A", first + (section % 12 * Megabyte / DiscBuilder.Sector), 1, DiscBuilder.Continues);
-        var walked = Walked.Of(new ImageBuilder().AddZlib(disc.Build(), Megabyte).Build(), options: new() { MaxBuffer = 8 * Megabyte, Threads = threads });
+        var walked = Walked.Of(new ImageBuilder().AddZlib(disc.Build(), Megabyte).Build(), options: new() { MaxBuffer = 8 * Megabyte, MaxMetadata = Megabyte, Threads = threads });
 
         Assert.That(walked.Codes, Is.Not.Empty.And.All.EqualTo(ProblemCode.LimitExceeded));
         Assert.That(walked.Files["A"], Has.Length.InRange(256, 400));

@@ -1,9 +1,8 @@
-using Archives.Formats.Disks.Udif;
-
 namespace Archives.Tests.Dmg;
 
 public sealed class DmgProbeTests
 {
+    private static readonly IFormat Dmg = BuiltInFormats.All.Single(format => format.Name == "dmg");
     private static readonly byte[] Image = DmgTests.Read("out-of-order-with-extras.dmg");
 
     [Test]
@@ -40,7 +39,7 @@ public sealed class DmgProbeTests
         byte[] text = Data.Prose(1000);
 
         Assert.That(ByStart(text, "Setup.DMG"), Is.EqualTo(Confidence.Hinted));
-        Assert.That(new DmgFormat().Probe(new Sample(text, text, text.Length, "Setup.dmg")), Is.EqualTo(Confidence.None));
+        Assert.That(Dmg.Probe(new Sample(text, text, text.Length, "Setup.dmg")), Is.EqualTo(Confidence.None));
     }
 
     [Test]
@@ -54,7 +53,21 @@ public sealed class DmgProbeTests
         Assert.That(ByStart(DmgTests.RawDisk()), Is.EqualTo(Confidence.Magic));
     }
 
-    private static Confidence ByEnd(byte[] bytes) => new DmgFormat().Probe(new Sample([], bytes, bytes.Length, ""));
+    [Test]
+    public void The_signature_is_a_trailer_whose_fields_make_sense()
+    {
+        Signature signature = Dmg.Signatures.Single();
+        byte[] magic = Image[^512..^500];
 
-    private static Confidence ByStart(byte[] bytes, string name = "") => new DmgFormat().Probe(new Sample(bytes, [], null, name));
+        Assert.That(signature.Matches(Image.AsSpan()[^512..]));
+        Assert.That(signature.Matches(Image.AsSpan()[^512..^1]), Is.False);
+        Assert.That(signature.Matches([.. magic, .. new byte[1000]]), Is.False);
+        Assert.That(signature.Matches([.. magic, .. Data.Prose(1000)]), Is.False);
+        Assert.That(
+            Enumerable.Range(0, 200).Where(seed => signature.Matches([.. magic, .. Data.Noise(500, seed)])), Is.Empty);
+    }
+
+    private static Confidence ByEnd(byte[] bytes) => Dmg.Probe(new Sample([], bytes, bytes.Length, ""));
+
+    private static Confidence ByStart(byte[] bytes, string name = "") => Dmg.Probe(new Sample(bytes, [], null, name));
 }

@@ -177,7 +177,7 @@ public sealed class IsoTests
         var disc = new DiscBuilder();
         for (int number = 0; number < 100; number++)
             disc.File($"F{number}", Encoding.ASCII.GetBytes($"token = {number}."));
-        var walked = Walked.Of(disc.Build(), options: new() { MaxBuffer = 0, MaxMetadata = 100 });
+        var walked = Walked.Of(disc.Build(), options: new() { MaxBuffer = 0, MaxMetadata = 2000 });
 
         Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.LimitExceeded }));
         Assert.That(Text(walked.Files["F0"]), Is.EqualTo("token = 0."));

@@ -1,6 +1,8 @@
 using System.Text;
+using Archives.Formats.FileSystems;
 using Archives.Formats.FileSystems.Apple.Apfs;
 using Archives.Formats.FileSystems.Apple.Hfs;
+using Archives.Formats.Shared;
 
 namespace Archives.Tests.Volumes;
 
@@ -9,18 +11,20 @@ internal sealed class Mounted
 {
     private readonly List<(string Name, Problem Problem)> _problems = [];
 
-    private Mounted(Stream partition, bool isApfs, ArchiveOptions options)
+    private Mounted(ByteSource partition, bool isApfs, ArchiveOptions options)
     {
         FormatContext context = Contexts.Create(options ?? new());
-        foreach (var volume in isApfs ? ApfsFileSystem.Open(partition, context) : HfsFileSystem.Open(partition, context))
+        IFileSystem fileSystem = isApfs ? new ApfsFileSystem() : new HfsFileSystem();
+        foreach (Volume volume in fileSystem.Open(partition, context))
         {
             VolumeNames.Add(volume.Name);
-            using ContainerReader reader = volume.Open();
-            while (reader.Next() is { } entry)
+            using var mount = new MountPoint(context);
+            ByteSource frame = volume.Frame is { } range ? partition.Slice(range) : partition;
+            foreach ((EntryInfo entry, StoredContent content) in volume.Mount(mount)?.Entries() ?? [])
             {
                 Entries.Add(entry);
-                if (entry.Kind is EntryKind.File or EntryKind.Extra)
-                    Contents.Add(entry.Name, Read(reader, entry.Name));
+                if (content is not null)
+                    Contents.Add(entry.Name, Read(content.Open(frame, context), entry.Name));
             }
         }
 
@@ -44,16 +48,16 @@ internal sealed class Mounted
 
     public EntryInfo this[string name] => Entries.Single(entry => entry.Name == name);
 
-    public static Mounted Of(byte[] partition, ArchiveOptions options = null) => new(new MemoryStream(partition), ApfsFileSystem.Matches(partition), options);
+    public static Mounted Of(byte[] partition, ArchiveOptions options = null) => new(new MemorySource(partition), ApfsFileSystem.Matches(partition), options);
 
     public static Mounted Of(WatchedDisk disk) => new(disk, ApfsFileSystem.Matches(disk.Bytes), null);
 
-    private byte[] Read(ContainerReader reader, string name)
+    private byte[] Read(ByteSource source, string name)
     {
         using var content = new MemoryStream();
         try
         {
-            using Stream stream = reader.Open();
+            using Stream stream = new ByteSourceStream(source);
             byte[] buffer = new byte[5000];
             while (stream.Read(buffer) is > 0 and int read)
                 content.Write(buffer, 0, read);
@@ -68,26 +72,21 @@ internal sealed class Mounted
 }
 
 /// <summary>A disk that notes where it is read, and may have a range that cannot be.</summary>
-internal sealed class WatchedDisk(byte[] bytes, int badStart = 0, int badLength = 0) : ContentStream
+internal sealed class WatchedDisk(byte[] bytes, int badStart = 0, int badLength = 0) : ByteSource
 {
     public byte[] Bytes => bytes;
 
     public List<long> Reads { get; } = [];
 
-    public override bool CanSeek => true;
-
     public override long Length => bytes.Length;
 
-    public override long Position { get; set; }
-
-    public override int Read(Span<byte> buffer)
+    public override int ReadAt(long position, Span<byte> buffer)
     {
-        if (Position >= badStart && Position < badStart + badLength)
+        if (position >= badStart && position < badStart + badLength)
             throw new ArchiveException(ProblemCode.ChecksumMismatch, "The chunk is damaged.");
-        int count = (int)Math.Clamp((Position < badStart ? badStart : Length) - Position, 0, buffer.Length);
-        bytes.AsSpan((int)Math.Min(Position, Length), count).CopyTo(buffer);
-        Reads.Add(Position);
-        Position += count;
+        int count = (int)Math.Clamp((position < badStart ? badStart : Length) - position, 0, buffer.Length);
+        bytes.AsSpan((int)Math.Min(position, Length), count).CopyTo(buffer);
+        Reads.Add(position);
         return count;
     }
 }

@@ -9,7 +9,7 @@ public sealed class TableTests
     {
         var random = new Random(count);
         (ulong Key, int Row)[] rows = [.. Enumerable.Range(0, count).Select(row => (~((ulong)random.Next(40) << (8 * random.Next(8))), row))];
-        var table = new Table<int>(new(Contexts.Create(new())));
+        var table = new Table<int>(new(new(Contexts.Create())));
         foreach ((ulong key, int row) in rows)
             table.Add(key, row);
 

@@ -106,7 +106,7 @@ public sealed class VolumeTests(string fileSystem)
     {
         byte[] bytes = Build([.. Enumerable.Range(0, 2000).Select(number => Item.Text($"{number}", $"{number}"))]);
 
-        var volume = Mounted.Of(bytes, new() { MaxBuffer = 0, MaxMetadata = 300_000 });
+        var volume = Mounted.Of(bytes, new() { MaxBuffer = 0, MaxMetadata = 75_000 });
 
         Assert.That(volume.Problems, Does.Contain("limit-exceeded").And.All.StartWith("limit-exceeded"));
         Assert.That(volume.Texts.Count(file => file.Key == file.Value), Is.InRange(300, 1999));

@@ -35,7 +35,7 @@ internal static class Apm
     {
         foreach (int block in BlockSizes)
         {
-            ReadOnlySpan<byte> first = map.ReadRecord(block, DiskStreams.Sector);
+            ReadOnlySpan<byte> first = map.ReadRecord(block, DiskSector.Size);
             if (!IsFirstEntry(first))
                 continue;
             ReadEntries(map, block, ReadInt32BigEndian(first[EntryCountAt..]));
@@ -55,7 +55,7 @@ internal static class Apm
         bool damaged = false;
         for (int number = 1; number <= count; number++)
         {
-            ReadOnlySpan<byte> entry = map.ReadRecord(number * block, DiskStreams.Sector);
+            ReadOnlySpan<byte> entry = map.ReadRecord(number * block, DiskSector.Size);
             if (!IsEntry(entry))
             {
                 if (!damaged)
@@ -64,7 +64,7 @@ internal static class Apm
                 continue;
             }
 
-            map.Records.Add(new(number * block, DiskStreams.Sector));
+            map.Records.Add(new(number * block, DiskSector.Size));
             ReadOnlySpan<byte> field = entry.Slice(TypeAt, TypeSize);
             string type = Encoding.Latin1.GetString(field.IndexOf((byte)0) is >= 0 and int end ? field[..end] : field);
             if (type is "Apple_partition_map" or "Apple_Free" or "Apple_Void" or "Apple_Scratch" or "Apple_Extra")

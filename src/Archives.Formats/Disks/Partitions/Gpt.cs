@@ -73,7 +73,7 @@ internal static class Gpt
         foreach (int sector in SectorSizes)
         {
             long offset = atEnd ? ((map.DiskLength / sector) - 1) * sector : sector;
-            if (offset > 0 && map.ReadRecord(offset, DiskStreams.Sector) is var header && header.StartsWith(Signature))
+            if (offset > 0 && map.ReadRecord(offset, DiskSector.Size) is var header && header.StartsWith(Signature))
                 return ReadTable(map, header, offset, sector);
         }
 
@@ -87,7 +87,7 @@ internal static class Gpt
         uint stride = ReadUInt32LittleEndian(header[EntrySizeAt..]);
         ulong size = (ulong)stride * ReadUInt32LittleEndian(header[EntryCountAt..]);
         List<Extent> records = [new(offset, sector)];
-        if (headerSize is < HeaderSize or > DiskStreams.Sector || stride is < EntrySize or > MaxTableSize || size > MaxTableSize || entriesSector > MaxSectors)
+        if (headerSize is < HeaderSize or > DiskSector.Size || stride is < EntrySize or > MaxTableSize || size > MaxTableSize || entriesSector > MaxSectors)
             return new([], EntrySize, sector, records, Damage.Corrupt($"The GPT header of {headerSize} bytes puts {size} bytes of entries, {stride} each, at sector {entriesSector}."));
 
         records.Add(new((long)entriesSector * sector, (long)size));

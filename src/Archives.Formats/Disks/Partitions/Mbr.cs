@@ -46,10 +46,13 @@ internal static class Mbr
         return false;
     }
 
-    public static bool TryRead(PartitionMap map)
+    /// <summary>
+    /// On a disc, partitions may start at sector 0 and lie within each other, as isohybrid and xorriso write them.
+    /// </summary>
+    public static bool TryRead(PartitionMap map, bool isOnDisc = false)
     {
-        ReadOnlySpan<byte> sector = map.ReadRecord(0, DiskStreams.Sector);
-        if (!Matches(sector, map.DiskLength))
+        ReadOnlySpan<byte> sector = map.ReadRecord(0, DiskSector.Size);
+        if (!(isOnDisc ? HasSaneFlags(sector) : Matches(sector, map.DiskLength)))
             return false;
         var seen = new HashSet<long>();
         for (int index = 0; index < Slots; index++)
@@ -66,7 +69,15 @@ internal static class Mbr
         return true;
     }
 
-    private static bool HasSignature(ReadOnlySpan<byte> sector) => sector.Length >= DiskStreams.Sector && sector[SignatureAt] == 0x55 && sector[SignatureAt + 1] == 0xAA;
+    private static bool HasSignature(ReadOnlySpan<byte> sector) => sector.Length >= DiskSector.Size && sector[SignatureAt] == 0x55 && sector[SignatureAt + 1] == 0xAA;
+
+    private static bool HasSaneFlags(ReadOnlySpan<byte> sector)
+    {
+        bool isSane = HasSignature(sector);
+        for (int index = 0; index < Slots && isSane; index++)
+            isSane = Slot.Read(sector, index).Flag is 0 or 0x80;
+        return isSane;
+    }
 
     /// <summary>A logical partition counts from its own record, and the link to the next record from the first.</summary>
     private static void ReadChain(PartitionMap map, long start, HashSet<long> seen)
@@ -79,7 +90,7 @@ internal static class Mbr
                 return;
             }
 
-            ReadOnlySpan<byte> record = map.ReadRecord(offset, DiskStreams.Sector);
+            ReadOnlySpan<byte> record = map.ReadRecord(offset, DiskSector.Size);
             if (!HasSignature(record))
             {
                 // An extended partition with nothing in it yet may start with a blank sector.
@@ -88,7 +99,7 @@ internal static class Mbr
                 return;
             }
 
-            map.Records.Add(new(offset, DiskStreams.Sector));
+            map.Records.Add(new(offset, DiskSector.Size));
             next = null;
             for (int index = 0; index < Slots; index++)
             {
@@ -115,7 +126,7 @@ internal static class Mbr
         public static Slot Read(ReadOnlySpan<byte> sector, int index)
         {
             ReadOnlySpan<byte> slot = sector.Slice(TableAt + (index * Size), Size);
-            return new(slot[0], slot[TypeAt], (long)ReadUInt32LittleEndian(slot[FirstSectorAt..]) * DiskStreams.Sector, (long)ReadUInt32LittleEndian(slot[SectorCountAt..]) * DiskStreams.Sector);
+            return new(slot[0], slot[TypeAt], (long)ReadUInt32LittleEndian(slot[FirstSectorAt..]) * DiskSector.Size, (long)ReadUInt32LittleEndian(slot[SectorCountAt..]) * DiskSector.Size);
         }
 
         public bool Overlaps(Slot other) => IsUsed && other.IsUsed && Offset < other.Offset + other.Length && other.Offset < Offset + Length;

@@ -7,8 +7,8 @@ namespace Archives.Formats.Disks.Partitions;
 /// <param name="IsDriver">Whether it holds code for the firmware rather than files.</param>
 internal sealed record Partition(int Number, string Type, Extent Range, bool IsDriver = false)
 {
-    /// <summary>Whether the map says HFS or HFS+, in the words of any of the three.</summary>
-    public bool IsCalledHfs => Type is "Apple_HFS" or "Apple_HFSX" or "48465300-0000-11aa-aa11-00306543ecac" or "0xaf";
+    /// <summary>What messages and the names of extras call it.</summary>
+    public string Label => Number == 0 ? "disk" : $"partition {Number}";
 }
 
 /// <summary>The layout of a disk by its GUID partition table, Apple partition map or master boot record.</summary>
@@ -17,9 +17,9 @@ internal sealed class PartitionMap
     /// <summary>No map lists more, which bounds the work on a chain or a count that lies.</summary>
     public const int MaxPartitions = 8192;
 
-    private readonly Stream _disk;
+    private readonly ByteSource _disk;
 
-    private PartitionMap(Stream disk) => _disk = disk;
+    private PartitionMap(ByteSource disk) => _disk = disk;
 
     /// <summary>The partitions, without free space and the map itself.</summary>
     public List<Partition> Partitions { get; } = [];
@@ -40,12 +40,34 @@ internal sealed class PartitionMap
         Gpt.StartsWithRecord(bytes) || Apm.StartsWithRecord(bytes) || Mbr.Matches(bytes, long.MaxValue);
 
     /// <summary>Reads the map. If the disk must have one and its start shows none, a backup GPT is the last resort.</summary>
-    public static PartitionMap Read(Stream disk, bool isExpected)
+    public static PartitionMap Read(ByteSource disk, bool isExpected)
     {
         var map = new PartitionMap(disk);
-        bool isAnnounced = Mbr.AnnouncesGpt(map.ReadRecord(0, DiskStreams.Sector));
+        bool isAnnounced = Mbr.AnnouncesGpt(map.ReadRecord(0, DiskSector.Size));
         if (Gpt.TryRead(map, isAnnounced) || Apm.TryRead(map) || Mbr.TryRead(map) || (isExpected && Gpt.TryRead(map, isExpected: true)))
-            map.Records.Add(new(0, DiskStreams.Sector));
+            map.Records.Add(new(0, DiskSector.Size));
+        return map;
+    }
+
+    /// <summary>
+    /// A disc has a map for each kind of machine that is to boot from it, and each may list partitions that the others
+    /// lack. The problems are those of the map that a disk would be read by.
+    /// </summary>
+    public static PartitionMap ReadAllOf(ByteSource disc)
+    {
+        PartitionMap map = Read(disc, isExpected: false);
+        var others = new PartitionMap(disc);
+        Apm.TryRead(others);
+        Mbr.TryRead(others, isOnDisc: true);
+
+        HashSet<long> starts = [.. map.Partitions.ConvertAll(partition => partition.Range.Offset)];
+        foreach (Partition partition in others.Partitions)
+        {
+            bool isNew = starts.Add(partition.Range.Offset);
+            if (isNew)
+                map.Partitions.Add(partition);
+        }
+
         return map;
     }
 

@@ -6,7 +6,7 @@ namespace Archives.Formats.Disks.Udif;
 /// <param name="Range">The stretch that its chunks span.</param>
 /// <param name="Checksum">The checksum of its decoded chunks.</param>
 /// <param name="Chunks">Its chunks in the table's order, without comments.</param>
-internal sealed record BlockTable(Extent Range, StoredChecksum Checksum, List<Chunk> Chunks)
+internal sealed record BlockTable(Extent Range, StoredChecksum Checksum, List<UdifChunk> Chunks)
 {
     /// <summary>No offset or size is larger, so that sums of them cannot overflow.</summary>
     public const ulong MaxSectors = 1UL << 50;
@@ -40,8 +40,9 @@ internal sealed record BlockTable(Extent Range, StoredChecksum Checksum, List<Ch
 
         ulong firstSector = ReadUInt64BigEndian(table[FirstSectorAt..]);
         ulong dataOffset = ReadUInt64BigEndian(table[DataOffsetAt..]);
-        List<Chunk> chunks = [];
-        (long start, long end) = (long.MaxValue, 0);
+        List<UdifChunk> chunks = [];
+        long start = long.MaxValue;
+        long end = 0;
         for (int index = 0; index < Math.Min(declared, present); index++)
         {
             ReadOnlySpan<byte> record = table.Slice(HeaderSize + (index * ChunkSize), ChunkSize);
@@ -59,8 +60,10 @@ internal sealed record BlockTable(Extent Range, StoredChecksum Checksum, List<Ch
                 continue;
             }
 
-            chunks.Add(new(method, (long)(firstSector + sector) * DiskStreams.Sector, (long)sectors * DiskStreams.Sector, new(dataFork + (long)(dataOffset + offset), (long)length)));
-            (start, end) = (Math.Min(start, chunks[^1].Start), Math.Max(end, chunks[^1].End));
+            var range = new Extent((long)(firstSector + sector) * DiskSector.Size, (long)sectors * DiskSector.Size);
+            chunks.Add(new(method, range, new(dataFork + (long)(dataOffset + offset), (long)length)));
+            start = Math.Min(start, range.Offset);
+            end = Math.Max(end, range.End);
         }
 
         return new(chunks.Count == 0 ? default : new(start, end - start), StoredChecksum.Read(table[ChecksumAt..]), chunks);

@@ -1,10 +1,8 @@
-using System.Buffers;
+using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Adc;
 using Archives.Formats.Disks.Partitions;
-using Archives.Formats.FileSystems.Apple.Apfs;
-using Archives.Formats.FileSystems.Apple.Hfs;
 
 namespace Archives.Formats.Disks.Udif;
 
@@ -13,7 +11,7 @@ internal enum FirstChunkKind
 {
     None,
 
-    /// <summary>The start of a disk or volume. A disk that was compressed in pieces by other means starts this way too.</summary>
+    /// <summary>The start of a disk or volume. A disk that was compressed in pieces by other means starts so too.</summary>
     Disk,
 
     /// <summary>A piece of a partition map and nothing else, as only an image stores it.</summary>
@@ -24,53 +22,71 @@ internal enum FirstChunkKind
 internal static class FirstChunk
 {
     private const int LargestChunk = 1 << 20;
-    private const int LargestMap = 32 << 10;
 
-    // Enough for any map record and any volume header.
-    private const int GlanceSize = 3 * DiskStreams.Sector;
+    // Enough for any map record and any volume header but a disc's.
+    private const int GlanceSize = 3 * DiskSector.Size;
 
-    public static FirstChunkKind Inspect(ReadOnlySpan<byte> head)
+    // The 48 bits that end a bzip2 stream, at any bit position.
+    private const ulong Bzip2EndMark = 0x177245385090;
+
+    public static FirstChunkKind Inspect(ReadOnlySpan<byte> head, DiskProbe disks)
     {
-        ReadOnlySpan<byte> magic = ChunkCodec.Recognize(head, out ChunkMethod method);
-        if (magic.IsEmpty)
-            return head is [>= AdcCodec.LiteralFlag, ..] ? Glance(ChunkMethod.Adc, head) : FirstChunkKind.None;
-
-        // Ordinary compressed files must stay cheap. Zlib can be stopped after a few sectors; the others are decoded only if a second stream is in sight.
-        bool promising = method switch
+        if (UdifChunk.Recognize(head, out ChunkMethod method).IsEmpty)
         {
-            ChunkMethod.Zlib => Glance(method, head) != FirstChunkKind.None,
-            ChunkMethod.Lzfse => head.IndexOf("bvx$bvx"u8) > 0,
-            _ => head[magic.Length..].IndexOf(magic) >= 0,
+            // For ADC a glance is all that can be done, as nothing marks the end of a chunk.
+            bool isAdcDisk = head is [>= AdcCodec.LiteralFlag, ..] && Glance(Codec.Adc, head, disks, out _);
+            return isAdcDisk ? FirstChunkKind.Disk : FirstChunkKind.None;
+        }
+
+        // Ordinary compressed files must stay cheap. Zlib can be stopped after a few sectors. The others are decoded
+        // only if their stream ends while at least a trailer's worth of bytes is still to come.
+        ReadOnlySpan<byte> early = head[..Math.Max(0, head.Length - Trailer.Size)];
+        bool isPromising = method switch
+        {
+            ChunkMethod.Zlib => Glance(Codec.Zlib, head, disks, out bool isBlank) || isBlank,
+            ChunkMethod.Lzfse => early.IndexOf("bvx$"u8) > 0,
+            ChunkMethod.Xz => early.Length > 8 && early.IndexOf([early[6], early[7], (byte)'Y', (byte)'Z']) > 0,
+            _ => HasBzip2EndMark(early),
         };
-        return promising ? DecodeWhole(method, head) : FirstChunkKind.None;
+        return isPromising ? DecodeWhole(UdifChunk.CodecOf(method)!, head, disks) : FirstChunkKind.None;
     }
 
-    /// <summary>For ADC this is all that can be done, as nothing marks the end of a chunk.</summary>
+    /// <summary>However the mark is shifted, five of its bytes are whole.</summary>
+    private static bool HasBzip2EndMark(ReadOnlySpan<byte> bytes)
+    {
+        Span<byte> shifted = stackalloc byte[sizeof(ulong)];
+        for (int shift = 0; shift < 8; shift++)
+        {
+            BinaryPrimitives.WriteUInt64BigEndian(shifted, Bzip2EndMark << (16 - shift));
+            if (bytes.IndexOf(shifted[1..6]) >= 0)
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <returns>Whether the first sectors start a disk. If they are blank, a disc may still follow.</returns>
     [SkipLocalsInit]
-    private static FirstChunkKind Glance(ChunkMethod method, ReadOnlySpan<byte> head)
+    private static bool Glance(Codec codec, ReadOnlySpan<byte> head, DiskProbe disks, out bool isBlank)
     {
         Span<byte> start = stackalloc byte[GlanceSize];
-        DecodeResult result = method == ChunkMethod.Adc ? AdcCodec.Decode(head, start) : Codecs.Deflate.Inflate.Zlib(head, start);
-        return result.Written >= DiskStreams.Sector && StartsDisk(start[..result.Written]) ? FirstChunkKind.Disk : FirstChunkKind.None;
+        start = start[..codec.Decode(head, start).Written];
+        isBlank = start.Length == GlanceSize && !start.ContainsAnyExcept((byte)0);
+        return start.Length >= DiskSector.Size && StartsDisk(start, disks);
     }
 
-    private static FirstChunkKind DecodeWhole(ChunkMethod method, ReadOnlySpan<byte> head)
+    private static FirstChunkKind DecodeWhole(Codec codec, ReadOnlySpan<byte> head, DiskProbe disks)
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(LargestChunk);
-        try
-        {
-            DecodeResult result = ChunkCodec.Decode(method, head, buffer.AsSpan(0, LargestChunk), new ArchiveOptions());
-            ReadOnlySpan<byte> decoded = buffer.AsSpan(0, result.Written);
-            if (result.Status != DecodeStatus.Done || decoded.Length % DiskStreams.Sector != 0 || !head[result.Consumed..].ContainsAnyExcept((byte)0) || !StartsDisk(decoded))
-                return FirstChunkKind.None;
-            return decoded.Length <= LargestMap && PartitionMap.StartsWithRecord(decoded) ? FirstChunkKind.Map : FirstChunkKind.Disk;
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
+        using var buffer = new PooledBuffer<byte>(LargestChunk);
+        DecodeResult result = codec.Decode(head, buffer.Array.AsSpan(0, LargestChunk));
+        ReadOnlySpan<byte> decoded = buffer.Array.AsSpan(0, result.Written);
+        bool isChunk = result.Status == DecodeStatus.Done && decoded.Length % DiskSector.Size == 0;
+        if (!isChunk || !head[result.Consumed..].ContainsAnyExcept((byte)0) || !StartsDisk(decoded, disks))
+            return FirstChunkKind.None;
+        bool isMapAlone = decoded.Length <= DiskProbe.LargestBareMap && PartitionMap.StartsWithRecord(decoded);
+        return isMapAlone ? FirstChunkKind.Map : FirstChunkKind.Disk;
     }
 
-    private static bool StartsDisk(ReadOnlySpan<byte> bytes) =>
-        PartitionMap.StartsWithRecord(bytes) || PartitionMap.Matches(bytes, long.MaxValue) || HfsFileSystem.Matches(bytes) || ApfsFileSystem.Matches(bytes);
+    private static bool StartsDisk(ReadOnlySpan<byte> bytes, DiskProbe disks) =>
+        PartitionMap.StartsWithRecord(bytes) || disks.IsDisk(bytes, null);
 }

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Buffers.Binary;
 using Archives.Formats.Codecs;
 
@@ -11,7 +10,7 @@ internal static class ImageChecksums
     private const uint Polynomial = 0xEDB88320;
     private const uint XToThe8 = 1u << 23;
 
-    public static void Verify(Trailer trailer, List<BlockTable> tables, Stream source, Stream disk, FormatContext context)
+    public static void Verify(Trailer trailer, List<BlockTable> tables, ByteSource source, ByteSource disk, FormatContext context)
     {
         Verify("the data fork", trailer.DataChecksum, context, () => Update(0, source, trailer.DataFork, context.CancellationToken));
         uint master = 0;
@@ -63,37 +62,32 @@ internal static class ImageChecksums
         }
     }
 
-    private static uint OfTable(BlockTable table, Stream disk, CancellationToken token)
+    private static uint OfTable(BlockTable table, ByteSource disk, CancellationToken token)
     {
         uint crc = 0;
-        foreach (Chunk chunk in table.Chunks)
+        foreach (UdifChunk chunk in table.Chunks)
         {
             if (chunk.Method == ChunkMethod.Zero)
-                crc = AppendZeros(crc, chunk.Length);
+                crc = AppendZeros(crc, chunk.Range.Length);
             else if (chunk.Method != ChunkMethod.Free)
-                crc = Update(crc, disk, new(chunk.Start, chunk.Length), token);
+                crc = Update(crc, disk, chunk.Range, token);
         }
 
         return crc;
     }
 
-    private static uint Update(uint crc, Stream disk, Extent range, CancellationToken token)
+    private static uint Update(uint crc, ByteSource disk, Extent range, CancellationToken token)
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(128 << 10);
-        try
+        using var buffer = new PooledBuffer<byte>(128 << 10);
+        ByteSource content = disk.Slice(range);
+        for (long done = 0; done < range.Length;)
         {
-            using var content = new ExtentStream(disk, range.Offset, range.Length);
-            while (content.Read(buffer) is > 0 and int read)
-            {
-                token.ThrowIfCancellationRequested();
-                crc = Crc.Update(crc, buffer.AsSpan(0, read));
-            }
+            token.ThrowIfCancellationRequested();
+            int read = content.ReadAt(done, buffer.Array);
+            crc = Crc.Update(crc, buffer.Array.AsSpan(0, read));
+            done += read;
+        }
 
-            return crc;
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
-        }
+        return crc;
     }
 }

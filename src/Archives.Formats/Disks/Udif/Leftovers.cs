@@ -1,62 +1,60 @@
-using System.Buffers;
 using Archives.Formats.Codecs;
+using Archives.Formats.Codecs.Chunks;
+using Archives.Formats.FileSystems;
 
 namespace Archives.Formats.Disks.Udif;
 
 /// <summary>Delivers bytes of an image that no table accounts for.</summary>
 /// <remarks>
-/// hdiutil leaves stale chunks between the live ones, whole or partly overwritten. They are decoded here, as far as they go:
-/// handed over as they are, they would pass for damaged compressed files inside a valid image.
+/// hdiutil leaves stale chunks between the live ones, whole or partly overwritten. They are decoded here, as far as
+/// they go: handed over as they are, they would pass for damaged compressed files inside a valid image.
 /// </remarks>
 internal static class Leftovers
 {
     private const int LargestChunk = 2 << 20;
+    private const int LongestMagic = 8;
 
-    public static IEnumerable<ContainerReader> Read(PeekStream source, Extent gap, DecodeBudget budget, FormatContext context)
+    public static IEnumerable<VolumeEntry> Read(
+        ByteSource file, Extent gap, DecodeBudget budget, CancellationToken token)
     {
-        long end = Math.Min(gap.Offset + gap.Length, source.Length);
-        long position = gap.Offset;
-        while (position < end && budget.Exhausted is null && TryDecode(source, position, end, budget, context) is (byte[] content, int used, bool whole))
+        gap = file.Clip(gap);
+        using var bytes = new PeekStream(new ByteSourceStream(file.Slice(gap)));
+        for (bool isWhole = true; isWhole && budget.Exhausted is null;)
         {
+            token.ThrowIfCancellationRequested();
+            long offset = gap.Offset + bytes.Position;
+            byte[] content = TryDecode(bytes, budget, out isWhole);
             if (content.Length > 0)
-                yield return new RangeReader($"[unused-chunk] at {position}", content);
-            position += used;
-            if (!whole)
-                break;
+                yield return VolumeEntry.OfBytes($"[unused-chunk] at {offset}", content);
         }
 
-        Extent rest = source.SkipZeros(new(position, end - position), context.CancellationToken);
+        Extent rest = file.SkipZeros(new(gap.Offset + bytes.Position, gap.Length - bytes.Position), token);
         if (rest.Length > 0)
-            yield return new RangeReader($"[unused] at {rest.Offset}", source, rest);
+            yield return VolumeEntry.OfRange($"[unused] at {rest.Offset}", file, rest);
     }
 
     /// <summary>A broken chunk uses up only its magic, so that all its other bytes are still delivered as they are.</summary>
-    private static (byte[] Content, int Used, bool Whole)? TryDecode(PeekStream source, long position, long end, DecodeBudget budget, FormatContext context)
+    /// <returns>The decoded bytes without their leading zeros, or none if no chunk starts here.</returns>
+    private static byte[] TryDecode(PeekStream bytes, DecodeBudget budget, out bool isWhole)
     {
-        context.CancellationToken.ThrowIfCancellationRequested();
-        source.Position = position;
-        ReadOnlySpan<byte> input = source.Peek((int)Math.Min(end - position, 8));
-        int magic = ChunkCodec.Recognize(input[..(int)Math.Min(input.Length, end - position)], out ChunkMethod method).Length;
+        isWhole = false;
+        int magic = UdifChunk.Recognize(bytes.Peek(LongestMagic), out ChunkMethod method).Length;
         if (magic == 0)
-            return null;
+            return [];
 
-        int wanted = (int)Math.Min(end - position, LargestChunk);
-        input = source.Peek(wanted);
-        byte[] output = ArrayPool<byte>.Shared.Rent(LargestChunk);
-        try
-        {
-            DecodeResult result = ChunkCodec.Decode(method, input[..Math.Min(input.Length, wanted)], output.AsSpan(0, LargestChunk), context.Options);
-            bool whole = result.Status == DecodeStatus.Done;
-            budget.Charge(ChunkCodec.Work(method, result), again: false);
+        ReadOnlySpan<byte> input = bytes.Peek(LargestChunk);
+        input = input[..Math.Min(input.Length, LargestChunk)];
+        using var output = new PooledBuffer<byte>(LargestChunk);
+        Codec codec = UdifChunk.CodecOf(method)!;
+        DecodeResult result = codec.Decode(input, output.Array.AsSpan(0, LargestChunk));
+        budget.Charge(codec.WorkOf(result));
 
-            // What is too large for a chunk is a compressed file in its own right.
-            if (result.Status == DecodeStatus.OutputFull || (result.Status == DecodeStatus.Truncated && wanted < end - position))
-                return null;
-            return (output.AsSpan(0, result.Written).TrimStart((byte)0).ToArray(), whole ? result.Consumed : magic, whole);
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(output);
-        }
+        // What is too large for a chunk is a compressed file in its own right.
+        bool goesOn = result.Status == DecodeStatus.Truncated && input.Length < bytes.Length - bytes.Position;
+        if (result.Status == DecodeStatus.OutputFull || goesOn)
+            return [];
+        isWhole = result.Status == DecodeStatus.Done;
+        bytes.Consume(isWhole ? result.Consumed : magic);
+        return output.Array.AsSpan(0, result.Written).TrimStart((byte)0).ToArray();
     }
 }

@@ -1,26 +1,29 @@
 namespace Archives.Formats.FileSystems.Indexing;
 
-/// <summary>The memory that one index may take, and the problems met while it is built.</summary>
-internal sealed class IndexBudget(FormatContext context)
+/// <summary>The memory and the work that one index takes, and the problems met while it is built.</summary>
+internal sealed class IndexBudget(MountPoint mount)
 {
     private const int MaxRemembered = 1000;
 
     private readonly HashSet<string> _told = [];
-    private readonly long _limit = Math.Min(context.Options.MaxBuffer, long.MaxValue / 2) + context.Options.MaxMetadata;
-    private long _used;
+    private readonly MemoryLease _lease = mount.Memory;
 
-    public FormatContext Context => context;
+    public MountPoint Mount => mount;
+
+    public FormatContext Context => mount.Context;
 
     /// <summary>Whether something may be missing from the index, for a cause that has been reported.</summary>
     public bool IsDamaged { get; private set; }
 
-    /// <summary>Whether the limit was reached. Trees are not read any further then.</summary>
+    /// <summary>Whether a limit was reached. Trees are not read any further then.</summary>
     public bool IsSpent { get; private set; }
 
     /// <summary>Set while a tree is read a second time, since its damage has been reported.</summary>
     public bool IsMuted { get; set; }
 
-    /// <summary>While set, the first problem waits in <see cref="HeldBack"/>, since it may prove to have cost the whole volume.</summary>
+    /// <summary>
+    /// While set, the first problem waits in <see cref="HeldBack"/>: it may have cost the whole volume.
+    /// </summary>
     public bool HoldsBack { get; set; }
 
     public ArchiveException? HeldBack { get; private set; }
@@ -31,29 +34,44 @@ internal sealed class IndexBudget(FormatContext context)
     public bool TryTake(long bytes)
     {
         // The trees may fill three quarters. The rest is kept for listing the files that they held.
-        long limit = IsListing ? _limit : _limit - (_limit / 4);
-        if (bytes <= limit - _used)
-        {
-            _used += bytes;
-            return true;
-        }
-
-        if (!IsSpent)
-            context.Report(new(ProblemCode.LimitExceeded, $"The index of the volume needs more than {limit} bytes, so files are left out. Raise MaxBuffer (--max-buffer)."));
-        IsSpent = IsDamaged = true;
+        long most = _lease.MaxSize;
+        long limit = IsListing ? most : most - (most / 4);
+        bool isGranted = bytes <= limit - _lease.Size && _lease.TryResize(_lease.Size + bytes);
+        if (isGranted || IsSpent)
+            return isGranted;
+        string message = $"The index of the volume needs more than {limit} bytes, so files are left out. "
+            + "Raise MaxBuffer (--max-buffer).";
+        Stop(new(ProblemCode.LimitExceeded, message));
         return false;
+    }
+
+    /// <summary>
+    /// Charges for bytes of metadata that are about to be parsed. A refusal sets <see cref="IsSpent"/>.
+    /// </summary>
+    public void ChargeParsing(long bytes)
+    {
+        try
+        {
+            Context.Charge(bytes, "Reading the index of the volume");
+        }
+        catch (ArchiveException refusal)
+        {
+            Stop(refusal);
+        }
     }
 
     /// <summary>Pays for an array to grow by a half, or near the limit by less.</summary>
     /// <returns>The new capacity, or the old one if there is no room.</returns>
     public int Grow(int capacity, int itemSize, int atLeast)
     {
-        long more = Math.Max(atLeast, Math.Min(capacity / 2, Math.Max(capacity / 16, (_limit - _used) / 8 / itemSize)));
-        return TryTake(capacity + more > Array.MaxLength ? long.MaxValue : more * itemSize) ? capacity + (int)more : capacity;
+        long affordable = (_lease.MaxSize - _lease.Size) / 8 / itemSize;
+        long more = Math.Max(atLeast, Math.Clamp(affordable, capacity / 16, capacity / 2));
+        long bytes = capacity + more > Array.MaxLength ? long.MaxValue : more * itemSize;
+        return TryTake(bytes) ? capacity + (int)more : capacity;
     }
 
-    /// <summary>Reports damage. One unreadable range may hold many nodes, so the same sentence is not said twice.</summary>
-    public void Report(ArchiveException problem, string? entryName = null)
+    /// <summary>Reports damage. One unreadable range may hold many nodes, so no sentence is said twice.</summary>
+    public void Report(ArchiveException problem, string? path = null)
     {
         IsDamaged = true;
         if (IsMuted || _told.Contains(problem.Message))
@@ -63,10 +81,19 @@ internal sealed class IndexBudget(FormatContext context)
         if (HoldsBack && HeldBack is null)
             HeldBack = problem;
         else
-            context.Report(problem, entryName);
+            mount.Report(problem, path);
     }
 
     /// <summary>The problem for a record that should be in the index and is not.</summary>
-    public ArchiveException Missing(string message) =>
-        IsSpent ? new(ProblemCode.LimitExceeded, $"{message} The index is incomplete; raise MaxBuffer (--max-buffer).") : Damage.Corrupt(message);
+    public ArchiveException Missing(string message) => IsSpent
+        ? new(ProblemCode.LimitExceeded, $"{message} A limit has left the index incomplete.")
+        : Damage.Corrupt(message);
+
+    private void Stop(ArchiveException limit)
+    {
+        if (!IsSpent)
+            mount.Report(limit);
+        IsSpent = true;
+        IsDamaged = true;
+    }
 }

@@ -2,9 +2,12 @@ using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.FileSystems.Indexing;
 
-/// <summary>Rows under numeric keys, in two flat arrays: filled in any order, then sorted and searched. Keys may repeat.</summary>
+/// <summary>
+/// Rows under numeric keys, in two flat arrays: filled in any order, then sorted and searched. Keys may repeat.
+/// </summary>
 /// <remarks>
-/// It stands in for a dictionary because a row then costs eight bytes of overhead, no choice of keys can slow it down, and its code
+/// It stands in for a dictionary because a row then costs eight bytes of overhead, no choice of keys can slow it down,
+/// and its code
 /// is compiled ahead of time, which the runtime's collections over our structs are not.
 /// That needs <typeparamref name="T"/> to be ours.
 /// </remarks>
@@ -53,7 +56,7 @@ internal sealed class Table<T>(IndexBudget budget)
     {
         _sorted = Count;
         int inOrder = 1;
-        while (inOrder < Count && (_keys[inOrder - 1] == _keys[inOrder] ? thenBy is null || thenBy(inOrder - 1) <= thenBy(inOrder) : _keys[inOrder - 1] < _keys[inOrder]))
+        while (inOrder < Count && FollowsInOrder(inOrder, thenBy))
             inOrder++;
         if (inOrder >= Count)
             return;
@@ -65,11 +68,17 @@ internal sealed class Table<T>(IndexBudget budget)
         Arrange(order.Rows);
     }
 
-    /// <summary>The first row with this key among those that were there at the last <see cref="Sort"/>, or -1.</summary>
+    /// <summary>
+    /// The first row with this key among those that were there at the last <see cref="Sort"/>, or -1.
+    /// </summary>
     public int Find(ulong key) => LowerBound(key) is int row && row < _sorted && _keys[row] == key ? row : -1;
 
     /// <summary>The rows with this key, from <c>First</c> up to but not including <c>End</c>.</summary>
     public RowRange FindAll(ulong key) => new(LowerBound(key), key == ulong.MaxValue ? _sorted : LowerBound(key + 1));
+
+    private bool FollowsInOrder(int row, Func<int, ulong>? thenBy) => _keys[row - 1] == _keys[row]
+        ? thenBy is null || thenBy(row - 1) <= thenBy(row)
+        : _keys[row - 1] < _keys[row];
 
     private int LowerBound(ulong key)
     {
@@ -86,7 +95,10 @@ internal sealed class Table<T>(IndexBudget budget)
         return low;
     }
 
-    /// <summary>Moves row <c>sources[i]</c> to place <c>i</c>, one cycle of the permutation at a time, so that no second copy is held.</summary>
+    /// <summary>
+    /// Moves row <c>sources[i]</c> to place <c>i</c>, one cycle of the permutation at a time, so that no second copy is
+    /// held.
+    /// </summary>
     private void Arrange(int[] sources)
     {
         for (int start = 0; start < sources.Length; start++)

@@ -1,18 +1,20 @@
-using System.Buffers;
-
 namespace Archives.Formats.FileSystems.Indexing;
 
 /// <summary>
-/// Visits the nodes of a B-tree in rounds, one for each level. A round goes through the source from front to back and fetches
-/// neighbours in one read, which is what a compressed disk needs. No node is visited twice, and a bad one costs only itself.
+/// Visits the nodes of a B-tree in rounds, one for each level. A round goes through the source from front to back and
+/// fetches
+/// neighbours in one read, which is what a compressed disk needs. No node is visited twice, and a bad one costs only
+/// itself.
 /// </summary>
 /// <param name="source">What the offsets of nodes count in.</param>
 /// <param name="nodeSize">At most 64 KiB.</param>
 /// <param name="treeName">Such as "the catalog".</param>
 /// <param name="budget">Pays for the record of the nodes seen, and hears of damage.</param>
-internal abstract class TreeWalker(Stream source, int nodeSize, string treeName, IndexBudget budget)
+internal abstract class TreeWalker(ByteSource source, int nodeSize, string treeName, IndexBudget budget)
 {
-    /// <summary>The tag of a block that no pointer has led to. It is a node only if it looks like one, and otherwise no fault.</summary>
+    /// <summary>
+    /// The tag of a block that no pointer has led to. It is a node only if it looks like one, and otherwise no fault.
+    /// </summary>
     protected const int Swept = int.MinValue;
 
     private const int MaxRead = 256 << 10;
@@ -50,27 +52,24 @@ internal abstract class TreeWalker(Stream source, int nodeSize, string treeName,
     /// <summary>Visits the queued nodes, and those that they queue.</summary>
     protected void VisitQueued()
     {
-        byte[] buffer = ArrayPool<byte>.Shared.Rent(MaxRead);
-        try
+        using var buffer = new PooledBuffer<byte>(MaxRead);
+        while (_nextRound.Count > 0)
         {
-            while (_nextRound.Count > 0)
-            {
-                (_round, _nextRound) = (_nextRound, _round);
-                _nextRound.Clear();
-                _round.Sort();
-                for (int row = 0; row < _round.Count && !budget.IsSpent;)
-                    row = VisitNeighbours(row, buffer);
-            }
-        }
-        finally
-        {
-            ArrayPool<byte>.Shared.Return(buffer);
+            Table<Queued> finished = _round;
+            _round = _nextRound;
+            _nextRound = finished;
+            _nextRound.Clear();
+            _round.Sort();
+            for (int row = 0; row < _round.Count && !budget.IsSpent;)
+                row = VisitNeighbours(row, buffer.Array);
         }
     }
 
     protected abstract void Visit(ReadOnlySpan<byte> node, int tag);
 
-    /// <summary>Reports what is wrong with the current node, such as "is of kind 7", unless it has failed already.</summary>
+    /// <summary>
+    /// Reports what is wrong with the current node, such as "is of kind 7", unless it has failed already.
+    /// </summary>
     protected void Fail(string fault) => Fail(Damage.Corrupt($"Node {NodeOffset / nodeSize} of {treeName} {fault}."));
 
     protected void Fail(ArchiveException problem)
@@ -87,10 +86,13 @@ internal abstract class TreeWalker(Stream source, int nodeSize, string treeName,
         budget.Context.CancellationToken.ThrowIfCancellationRequested();
         long start = OffsetAt(row);
         int end = row + 1;
-        while (end < _round.Count && OffsetAt(end) - start <= MaxRead - nodeSize && OffsetAt(end) - OffsetAt(end - 1) <= MaxGap + nodeSize)
+        while (end < _round.Count && IsNeighbour(end, start))
             end++;
 
-        int read = Fill(start, buffer.AsSpan(0, (int)(OffsetAt(end - 1) - start) + nodeSize), out ArchiveException? failure);
+        // A failure matters only if a node lies in it.
+        int length = (int)(OffsetAt(end - 1) - start) + nodeSize;
+        int read = source.Fill(start, buffer.AsSpan(0, length), out ArchiveException? failure);
+        budget.ChargeParsing(read);
         if (read < nodeSize)
         {
             _nodeFailed = _round[row].Tag == Swept;
@@ -107,26 +109,10 @@ internal abstract class TreeWalker(Stream source, int nodeSize, string treeName,
         return row;
     }
 
+    private bool IsNeighbour(int row, long start) =>
+        OffsetAt(row) - start <= MaxRead - nodeSize && OffsetAt(row) - OffsetAt(row - 1) <= MaxGap + nodeSize;
+
     private long OffsetAt(int row) => (long)_round.KeyAt(row);
-
-    /// <summary>Reads as far as the source goes. A failure matters only if a node lies in it, so it is handed back, not thrown.</summary>
-    private int Fill(long offset, Span<byte> buffer, out ArchiveException? failure)
-    {
-        failure = null;
-        int filled = 0;
-        try
-        {
-            source.Position = offset;
-            while (filled < buffer.Length && source.Read(buffer[filled..]) is > 0 and int read)
-                filled += read;
-        }
-        catch (ArchiveException problem)
-        {
-            failure = problem;
-        }
-
-        return filled;
-    }
 
     private readonly record struct Queued(int Tag);
 }

@@ -51,6 +51,12 @@ internal readonly ref struct DirectoryRecord(ReadOnlySpan<byte> bytes)
     /// <summary>Whether a whole record, with its name, stands at the start of the bytes.</summary>
     public static bool Fits(ReadOnlySpan<byte> bytes) => bytes.Length >= LeastSize && bytes[0] <= bytes.Length && bytes[NameSizeAt] > 0 && NameAt + bytes[NameSizeAt] <= bytes[0];
 
+    /// <summary>
+    /// Whether the bytes start the root directory in a block: it alone is both itself and its parent.
+    /// </summary>
+    public static bool StartsRoot(ReadOnlySpan<byte> bytes, long block) =>
+        IsFolderAt(bytes, block) && IsFolderAt(bytes[bytes[0]..], block);
+
     /// <summary>Reads either form of a time: six numbers (9.1.5) or sixteen digits (8.4.26.1), then the zone in quarters of an hour.</summary>
     public static DateTimeOffset? ReadTime(ReadOnlySpan<byte> field)
     {
@@ -59,6 +65,10 @@ internal readonly ref struct DirectoryRecord(ReadOnlySpan<byte> bytes)
             : Times.FromFields(Digits(field[..4]), Digits(field[4..6]), Digits(field[6..8]), Digits(field[8..10]), Digits(field[10..12]), Digits(field[12..14]));
         return (sbyte)field[^1] is >= -48 and <= 52 and var quarters ? local?.AddMinutes(-15 * quarters) : local;
     }
+
+    private static bool IsFolderAt(ReadOnlySpan<byte> bytes, long block) => Fits(bytes)
+        && new DirectoryRecord(bytes) is { IsSelfOrParent: true, IsDirectory: true } record
+        && record.DataBlock == block;
 
     private static int Digits(ReadOnlySpan<byte> text) => int.TryParse(text, System.Globalization.NumberStyles.None, null, out int value) ? value : -1;
 }

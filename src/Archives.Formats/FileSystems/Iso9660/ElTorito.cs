@@ -12,12 +12,12 @@ internal static class ElTorito
     private const int SectorAt = 8;
 
     /// <summary>The images in the order of the disc. Without an emulated diskette, the size is only what the firmware loads first.</summary>
-    public static List<Extent> ReadImages(Stream disc, long? offset, Coverage explained)
+    public static List<Extent> ReadImages(ByteSource disc, long? offset, Coverage covered)
     {
         List<Extent> images = [];
         ReadOnlySpan<byte> catalog = offset is null ? default : disc.ReadPart(offset.Value, new byte[VolumeDescriptors.SectorSize], out _);
 
-        // What is no catalog stays unexplained, and so is delivered as it is, like any image that it should have named.
+        // What is no catalog stays uncovered, and so is delivered as it is, like any image that it should have named.
         if (catalog.Length < RecordSize || catalog[0] != 1 || catalog[KeyAt..] is not [0x55, 0xAA, ..])
             return images;
         int at = RecordSize;
@@ -32,12 +32,12 @@ internal static class ElTorito
                 1 => 1200 << 10,
                 2 => 1440 << 10,
                 3 => 2880 << 10,
-                _ => Math.Max(1, (int)ReadUInt16LittleEndian(record[SectorCountAt..])) * DiskStreams.Sector,
+                _ => Math.Max(1, (int)ReadUInt16LittleEndian(record[SectorCountAt..])) * DiskSector.Size,
             };
             images.Add(new((long)ReadUInt32LittleEndian(record[SectorAt..]) * VolumeDescriptors.SectorSize, size));
         }
 
-        explained.Add(offset!.Value, at);
+        covered.Add(offset!.Value, at);
         images.Sort(static (left, right) => left.Offset.CompareTo(right.Offset));
         return images;
     }

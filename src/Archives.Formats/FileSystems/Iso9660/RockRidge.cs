@@ -1,10 +1,11 @@
 using System.Runtime.InteropServices;
+using Archives.Formats.FileSystems.Indexing;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Archives.Formats.FileSystems.Iso9660;
 
 /// <summary>Reads the system use entries (SUSP and RRIP, IEEE P1281 and P1282) of one record after another.</summary>
-internal sealed class RockRidge(Stream disc, int blockSize, Coverage explained)
+internal sealed class RockRidge(ByteSource disc, int blockSize, Coverage covered, IndexBudget budget)
 {
     private const int SizeAt = 2;
     private const int VersionAt = 3;
@@ -84,7 +85,8 @@ internal sealed class RockRidge(Stream disc, int blockSize, Coverage explained)
             ReadOnlySpan<byte> area = disc.ReadPart(offset, _area.AsSpan(0, (int)length), out ArchiveException? damage);
             if (area.Length < length)
                 return damage ?? Damage.Truncated($"The disc ends before the Rock Ridge entries at {offset}.", offset);
-            explained.Add(offset, length);
+            covered.Add(offset, length);
+            budget.ChargeParsing(length);
             ReadArea(area);
         }
 

@@ -1,165 +1,223 @@
 using System.Text;
+using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.Iso9660;
 
-/// <summary>Lists directory trees, reading their directories in the order of the disc.</summary>
-internal sealed class TreeReader(Stream disc, int blockSize, Coverage explained, FormatContext context)
+/// <summary>Fills the index from directory trees, reading their directories in the order of the disc.</summary>
+internal sealed class TreeReader(IsoIndex index, int blockSize, Coverage covered)
 {
     private const int SectorSize = VolumeDescriptors.SectorSize;
-    private const int MaxPath = 4096;
-    private const int NodeCost = 300;
-    private const int SectionCost = 64;
 
-    private readonly RockRidge _rockRidge = new(disc, blockSize, explained);
+    // What the sets and queues here, and the record of covered ranges, take for each of their items.
+    private const int BytesPerItem = 64;
+
+    // Most of a record's cost lies in its name and its times, not in its length.
+    private const int WorkPerDirectoryByte = 4;
+
+    private readonly RockRidge _rockRidge = new(index.Disk, blockSize, covered, index.Budget);
     private readonly byte[] _sector = new byte[SectorSize];
-    private readonly PriorityQueue<Folder, long> _pending = new();
-    private readonly Queue<Folder> _moved = new();
+    private readonly PriorityQueue<Directory, long> _pending = new();
+    private readonly Queue<Directory> _moved = new();
     private readonly HashSet<long> _visited = [];
-    private List<IsoNode> _nodes = [];
+    private readonly HashSet<Extent> _listedData = [];
     private IsoTree _tree = null!;
+    private bool _isMain;
     private bool _usesRockRidge;
+    private IsoItem? _unfinished;
     private ArchiveException? _lastProblem;
-
-    // Files are delivered in the order of their data, so all must be listed first.
-    private long _room = Math.Max(context.Options.MaxBuffer, 16L * context.Options.MaxMetadata);
 
     /// <summary>Whether the disc ends inside a directory, which has been reported.</summary>
     public bool IsCut { get; private set; }
 
+    private IndexBudget Budget => index.Budget;
+
     public bool HasRockRidge(IsoTree tree)
     {
-        ReadOnlySpan<byte> root = disc.ReadPart(tree.RootOffset, _sector, out _);
+        ReadOnlySpan<byte> root = index.Disk.ReadPart(tree.RootOffset, _sector, out _);
         return !tree.IsJoliet && DirectoryRecord.Fits(root) && _rockRidge.Detect(new DirectoryRecord(root).SystemUse);
     }
 
-    /// <summary>The entries of a tree, each folder before what is in it.</summary>
-    public List<IsoNode> Read(IsoTree tree)
+    /// <summary>Adds all entries of the main tree, or of another one the files whose data is not listed yet.</summary>
+    public void Read(IsoTree tree, bool isMain)
     {
-        (_tree, _nodes, _usesRockRidge) = (tree, [], HasRockRidge(tree));
+        _tree = tree;
+        _isMain = isMain;
+        _usesRockRidge = HasRockRidge(tree);
         _visited.Clear();
-        _pending.Enqueue(new Folder(null, tree.RootOffset, tree.RootLength), 0);
-        while (_room >= 0)
+        _pending.Enqueue(new Directory(null, tree.RootOffset, tree.RootLength), 0);
+        while (!Budget.IsSpent && _pending.Count + _moved.Count > 0)
         {
-            if (_pending.TryDequeue(out Folder? folder, out _))
-                ReadFolder(folder);
-            else if (!_moved.TryDequeue(out folder))
-                break;
-            else if (!_visited.Contains(folder.Offset))
-                Adopt(folder);
+            if (_pending.Count > 0)
+                ReadFolder(_pending.Dequeue());
+            else
+                Adopt(_moved.Dequeue());
         }
-
-        // The folder that deep ones are moved to, usually rr_moved, is no part of the real tree.
-        _nodes.RemoveAll(node => node.Holds is (Moved: true, Own: false));
-        return _nodes;
     }
 
-    /// <summary>Lists a moved folder where it lies, as no link leads to it.</summary>
-    private void Adopt(Folder folder)
+    /// <summary>Lists a moved folder where it lies, if no link has led to it.</summary>
+    private void Adopt(Directory folder)
     {
-        Add(folder.Node!);
+        if (_visited.Contains(folder.Offset))
+            return;
+        List(folder);
         ReadFolder(folder);
     }
 
-    private void ReadFolder(Folder folder)
-    {
-        string? name = folder.Node?.Path;
-        string path = name is null ? "" : name + "/";
-        if (path.Length > MaxPath)
-        {
-            path = $"[deep] {folder.Offset}/";
-            Report(Damage.HeaderMismatch($"The folder's path has more than {MaxPath} characters, so its files are listed under {path}.", folder.Offset), name);
-        }
+    private void List(Directory folder) => folder.Inode = _isMain ? index.Add(folder.Item!, 0) : null;
 
-        Spend(path.Length * sizeof(char));
-        IsoNode? unfinished = null;
+    private void ReadFolder(Directory folder)
+    {
+        if (AddPath(folder) is not int row)
+            return;
+        folder.Row = row;
+        ReadRecords(folder);
+        FinishFile();
+
+        // The folder that deep ones are moved to, usually rr_moved, is no part of the real tree.
+        if (folder is { HoldsMoved: true, HoldsOwn: false, Inode: int inode })
+            index.Inodes[inode].Traits |= InodeTraits.Hidden;
+    }
+
+    private int? AddPath(Directory folder)
+    {
+        if (folder.Item is not { } item)
+            return FolderPaths.Top;
+        var place = new Place(item.Folder, index.Names.Add(item.Name), -1);
+        if (!index.Folders.IsTooDeep(place))
+            return index.Folders.Add(place);
+
+        string name = $"[deep] {folder.Offset}";
+        string message = $"The folder's path has more than {FolderPaths.MaxPathLength} bytes, "
+            + $"so its files are listed under {name}/.";
+        Report(Damage.HeaderMismatch(message, folder.Offset), item);
+        return index.Folders.Add(new(FolderPaths.Top, index.Names.Add(name), -1));
+    }
+
+    private void ReadRecords(Directory folder)
+    {
         long length = folder.Length ?? SectorSize;
-        for (long done = 0; done < length && _room >= 0;)
+        for (long done = 0; done < length && !Budget.IsSpent;)
         {
-            context.CancellationToken.ThrowIfCancellationRequested();
+            Budget.Context.CancellationToken.ThrowIfCancellationRequested();
 
             // Records never span a sector, but with small blocks a directory may start inside one.
             long offset = folder.Offset + done;
             int size = (int)Math.Min(SectorSize - (offset % SectorSize), RoundUp(length - done));
-            if (!_visited.Add(offset))
+            bool isNew = _visited.Add(offset);
+            if (!isNew)
             {
-                Report(Damage.Corrupt($"The directory at {offset} is listed twice, so the tree has a loop.", offset), name);
+                string message = $"The directory at {offset} is listed twice, so the tree has a loop.";
+                Report(Damage.Corrupt(message, offset), folder.Item);
                 return;
             }
 
-            ReadOnlySpan<byte> sector = disc.ReadPart(offset, _sector.AsSpan(0, size), out ArchiveException? damage);
+            Budget.TryTake(BytesPerItem);
+            Budget.ChargeParsing(WorkPerDirectoryByte * size);
+            ReadOnlySpan<byte> sector =
+                index.Disk.ReadPart(offset, _sector.AsSpan(0, size), out ArchiveException? damage);
             if (done == 0 && folder.Length is null && DirectoryRecord.Fits(sector))
                 length = new DirectoryRecord(sector).Length;
             int used = 0;
-            for (; DirectoryRecord.Fits(sector[used..]); used += sector[used])
-                Take(new DirectoryRecord(sector[used..]), folder.Node, path, ref unfinished);
-
+            for (; DirectoryRecord.Fits(sector[used..]) && !Budget.IsSpent; used += sector[used])
+                Take(new DirectoryRecord(sector[used..]), folder);
+            if (Budget.IsSpent)
+                return;
             if (sector.Length < size)
             {
-                if (damage is not null || !IsCut)
-                    Report(damage ?? Damage.Truncated($"The disc ends at {disc.Length}, before the end of the directory at {folder.Offset}.", offset), name);
-                IsCut |= damage is null;
+                ReportLoss(damage, folder, offset);
                 return;
             }
 
-            // Bytes that are no records stay unexplained, and so are delivered as they are.
+            // Bytes that are no records stay uncovered, and so are delivered as they are.
             bool isSound = used >= Math.Min(size, length - done) || (sector[used] == 0 && done + used > 0);
-            explained.Add(offset, used);
+            covered.Add(offset, isSound && !sector[used..].ContainsAnyExcept((byte)0) ? size : used);
             if (!isSound)
-                Report(Damage.Corrupt($"There is no directory record at {offset + used}.", offset + used), name);
-            else if (!sector[used..].ContainsAnyExcept((byte)0))
-                explained.Add(offset, size);
+                Report(Damage.Corrupt($"There is no directory record at {offset + used}.", offset + used), folder.Item);
             if (used == 0)
                 return;
             done += size;
         }
     }
 
-    private void Take(DirectoryRecord record, IsoNode? parent, string path, ref IsoNode? unfinished)
+    private void Take(DirectoryRecord record, Directory parent)
     {
         RockRidge? extension = _usesRockRidge ? _rockRidge : null;
         ArchiveException? damage = extension?.Read(record.SystemUse);
         if (record.IsSelfOrParent)
             return;
 
-        IsoNode node = Describe(record, extension, path);
-        Report(damage, node);
+        IsoItem item = Describe(record, extension, parent.Row);
+        if (damage is not null)
+            Report(damage, item);
         var data = new Extent(record.DataBlock * blockSize, record.Length);
-        if (node.Info.Kind == EntryKind.Directory)
-        {
-            var folder = new Folder(node, extension?.MovedTo ?? data.Offset, extension?.MovedTo is null ? data.Length : null);
-            if (extension is { IsMoved: true })
-            {
-                parent?.Holds = parent.Holds with { Moved = true };
-                Spend(NodeCost);
-                _moved.Enqueue(folder);
-                return;
-            }
-
-            _pending.Enqueue(folder, folder.Offset);
-        }
-        else if (node.Info.Kind == EntryKind.File)
-        {
-            explained.Add(data.Offset, node.Interleave.Gap > 0 ? 0 : data.Length);
-            if (unfinished is not null && unfinished.Info.RawName.Span.SequenceEqual(node.Info.RawName.Span) && unfinished.IsResourceFork == node.IsResourceFork)
-            {
-                (unfinished.Sections ??= [unfinished.Data]).Add(data);
-                unfinished.StoredLength += data.Length;
-                Spend(SectionCost);
-                unfinished = record.Continues ? unfinished : null;
-                return;
-            }
-
-            (node.Data, node.StoredLength) = (data, data.Length);
-            unfinished = record.Continues ? node : null;
-            if (extension is { IsSparse: true })
-                Report(Damage.Unsupported("A sparse Rock Ridge file", data.Offset), node);
-        }
-
-        parent?.Holds = parent.Holds with { Own = true };
-        Add(node);
+        bool isMoved = item.Inode.Kind == EntryKind.Directory && extension is { IsMoved: true };
+        parent.HoldsMoved |= isMoved;
+        parent.HoldsOwn |= !isMoved;
+        long? movedTo = extension?.MovedTo;
+        if (item.Inode.Kind == EntryKind.Directory)
+            TakeFolder(new(item, movedTo ?? data.Offset, movedTo is null ? data.Length : null), isMoved);
+        else if (item.Inode.Kind == EntryKind.File)
+            TakeSection(item, data, record.Continues, isSparse: extension is { IsSparse: true });
+        else if (_isMain)
+            index.Add(item, 0);
     }
 
-    private IsoNode Describe(DirectoryRecord record, RockRidge? extension, string path)
+    private void TakeFolder(Directory folder, bool isMoved)
+    {
+        IsoItem item = folder.Item!;
+        Budget.TryTake(
+            (4 * BytesPerItem) + (3 * item.RawName.Length) + item.Attributes.Length + item.LinkTarget.Length);
+        if (isMoved)
+        {
+            _moved.Enqueue(folder);
+            return;
+        }
+
+        List(folder);
+        _pending.Enqueue(folder, folder.Offset);
+    }
+
+    private void TakeSection(IsoItem item, Extent data, bool continues, bool isSparse)
+    {
+        bool isSameFile = _unfinished?.IsResourceFork == item.IsResourceFork
+            && _unfinished.RawName.AsSpan().SequenceEqual(item.RawName);
+        if (!isSameFile)
+        {
+            FinishFile();
+            _unfinished = item;
+            if (isSparse)
+                Report(Damage.Unsupported("A sparse Rock Ridge file", data.Offset), item);
+        }
+
+        Budget.TryTake(isSameFile ? BytesPerItem : 0);
+        _unfinished!.Sections.Add(data);
+        if (!continues)
+            FinishFile();
+    }
+
+    private void FinishFile()
+    {
+        if (_unfinished is not { } file)
+            return;
+        _unfinished = null;
+        long length = 0;
+        foreach (Extent section in file.Sections)
+            length += section.Length;
+
+        var identity = new Extent(file.Sections[0].Offset, length);
+        bool isNewData = length > 0 && _listedData.Add(identity);
+        Budget.TryTake(isNewData ? BytesPerItem : 0);
+        bool isLeftOut = (_isMain || isNewData) && index.Add(file, length) is null;
+
+        // The pieces of an interleaved file do not fill its sections, and another tree may split the data elsewhere.
+        bool fillsItsSections = file.Interleave.Gap == 0 && (_isMain || isNewData);
+        if (isLeftOut || !fillsItsSections)
+            return;
+        foreach (Extent section in file.Sections)
+            covered.Add(section.Offset, section.Length);
+    }
+
+    private IsoItem Describe(DirectoryRecord record, RockRidge? extension, int folder)
     {
         // A record with data is a file whatever its mode says, or the data would go unread.
         EntryKind kind = record.IsDirectory || extension?.MovedTo is not null ? EntryKind.Directory
@@ -168,28 +226,33 @@ internal sealed class TreeReader(Stream disc, int blockSize, Coverage explained,
             : EntryKind.File;
         bool isRenamed = extension is { Name.IsEmpty: false };
         ReadOnlySpan<byte> rawName = isRenamed ? extension!.Name : record.Name;
-        var info = new EntryInfo(isRenamed ? context.DecodeName(rawName) : DecodeName(rawName, kind), kind)
+        string name = isRenamed ? Budget.Context.DecodeName(rawName) : DecodeName(rawName, kind);
+        var inode = new Inode
         {
-            RawName = rawName.ToArray(),
-            Modified = extension?.Modified ?? record.Time,
-            Accessed = extension?.Accessed,
-            Created = extension?.Created,
-            Mode = extension?.Mode is uint mode ? UnixMode.Permissions(mode) : null,
-            LinkTarget = kind == EntryKind.Symlink ? context.DecodeName(extension!.LinkTarget) : null,
+            Kind = kind,
+            Mode = (ushort)(extension?.Mode ?? 0),
+            Modified = (extension?.Modified ?? record.Time)?.UtcTicks ?? 0,
+            Accessed = extension?.Accessed?.UtcTicks ?? 0,
+            Created = extension?.Created?.UtcTicks ?? 0,
         };
-        return new IsoNode(path, info)
+        return new(folder, name, rawName.ToArray(), inode)
         {
-            Interleave = record.UnitBlocks > 0 ? (record.UnitBlocks * blockSize, record.GapBlocks * blockSize) : default,
+            Interleave = record.UnitBlocks > 0
+                ? (record.UnitBlocks * blockSize, record.GapBlocks * blockSize)
+                : default,
             ZisofsSize = extension?.ZisofsSize,
             IsResourceFork = record.IsAssociated && kind == EntryKind.File,
-            Attributes = extension is { Attributes.IsEmpty: false } ? extension.Attributes.ToArray() : null,
+            LinkTarget = extension?.LinkTarget.ToArray() ?? [],
+            Attributes = extension?.Attributes.ToArray() ?? [],
         };
     }
 
     /// <summary>A file's identifier is <c>NAME.EXT;1</c>, with the dot even if there is no extension.</summary>
     private string DecodeName(ReadOnlySpan<byte> identifier, EntryKind kind)
     {
-        string text = _tree.IsJoliet ? Encoding.BigEndianUnicode.GetString(identifier[..(identifier.Length & ~1)]) : context.DecodeName(identifier);
+        string text = _tree.IsJoliet
+            ? Encoding.BigEndianUnicode.GetString(identifier[..(identifier.Length & ~1)])
+            : Budget.Context.DecodeName(identifier);
         ReadOnlySpan<char> name = text.AsSpan().TrimEnd('\0');
         if (kind != EntryKind.Directory && _tree.HasVersions)
         {
@@ -200,32 +263,38 @@ internal sealed class TreeReader(Stream disc, int blockSize, Coverage explained,
         return name.Length == text.Length ? text : name.ToString();
     }
 
-    private void Add(IsoNode node)
-    {
-        _nodes.Add(node);
-        Spend(NodeCost + (3 * node.Info.RawName.Length) + (2 * node.Info.LinkTarget?.Length ?? 0) + (node.Attributes?.Length ?? 0));
-    }
-
-    private void Spend(long bytes)
-    {
-        if (_room >= 0 && (_room -= bytes) < 0)
-            Report(new ArchiveException(ProblemCode.LimitExceeded, $"The directories list more than the {_nodes.Count} entries that memory is allowed for. Raise MaxBuffer (--max-buffer)."), name: null);
-    }
-
     private long RoundUp(long length) => (length + blockSize - 1) / blockSize * blockSize;
 
-    private void Report(ArchiveException? problem, IsoNode node)
+    /// <summary>The end of the disc is told once, however many directories lie behind it.</summary>
+    private void ReportLoss(ArchiveException? damage, Directory folder, long offset)
     {
-        if (problem is not null)
-            Report(problem, node.Path);
+        string message = $"The disc ends at {index.Disk.Length}, before the end of the directory at {folder.Offset}.";
+        if (damage is not null || !IsCut)
+            Report(damage ?? Damage.Truncated(message, offset), folder.Item);
+        IsCut |= damage is null;
     }
 
-    private void Report(ArchiveException problem, string? name)
+    private void Report(ArchiveException problem, IsoItem? item)
     {
-        if (problem != _lastProblem)
-            context.Report(_lastProblem = problem, name);
+        if (problem == _lastProblem)
+            return;
+        _lastProblem = problem;
+        Budget.Mount.Report(problem, item is null ? null : index.Folders.PathOf(item.Folder, item.Name));
     }
 
-    /// <summary>A directory to read. One that was moved states its length only in its own first record.</summary>
-    private sealed record Folder(IsoNode? Node, long Offset, long? Length);
+    /// <summary>
+    /// A directory to read: the root, if it has no item. One that was moved states its length itself.
+    /// </summary>
+    private sealed record Directory(IsoItem? Item, long Offset, long? Length)
+    {
+        /// <summary>Its row among the folders, once it is being read.</summary>
+        public int Row { get; set; }
+
+        /// <summary>Its row among the inodes, if it is delivered.</summary>
+        public int? Inode { get; set; }
+
+        public bool HoldsMoved { get; set; }
+
+        public bool HoldsOwn { get; set; }
+    }
 }

@@ -17,11 +17,12 @@ internal static class UdfBridge
     private const int LengthAt = 56;
 
     /// <summary>The problem, if some file entry in the gaps has no file of its size among those that are listed.</summary>
-    public static ArchiveException? FindUnlisted(Stream disc, List<Extent> gaps, List<IsoNode> listed, CancellationToken token)
+    public static ArchiveException? FindUnlisted(IsoIndex listed, IReadOnlyList<Extent> gaps)
     {
+        ByteSource disc = listed.Disk;
         Dictionary<long, int> sizes = [];
-        foreach (IsoNode node in listed)
-            sizes[node.StoredLength] = sizes.GetValueOrDefault(node.StoredLength) + 1;
+        for (int row = 0; row < listed.Inodes.Count; row++)
+            sizes[listed.Inodes[row].Size] = sizes.GetValueOrDefault(listed.Inodes[row].Size) + 1;
 
         const int SectorSize = VolumeDescriptors.SectorSize;
         Span<byte> buffer = stackalloc byte[LengthAt + sizeof(long)];
@@ -29,7 +30,7 @@ internal static class UdfBridge
         {
             for (long offset = (run.Offset + SectorSize - 1) / SectorSize * SectorSize; offset < run.Offset + run.Length; offset += SectorSize)
             {
-                token.ThrowIfCancellationRequested();
+                listed.Budget.Context.CancellationToken.ThrowIfCancellationRequested();
                 ReadOnlySpan<byte> entry = disc.ReadPart(offset, buffer, out _);
 
                 // Damage is reported when the gap is delivered.

@@ -41,6 +41,12 @@ internal sealed class VolumeDescriptors
     {
     }
 
+    /// <summary>Where the session starts that they describe.</summary>
+    public long Start { get; private init; }
+
+    /// <summary>The bytes of the descriptors and the path tables.</summary>
+    public Coverage Covered { get; } = new();
+
     public string Name { get; private set; } = "";
 
     public int BlockSize { get; private set; }
@@ -69,15 +75,48 @@ internal sealed class VolumeDescriptors
         return false;
     }
 
-    public static VolumeDescriptors Read(Stream disc, Coverage explained)
+    /// <summary>Whether a disc really starts with these bytes, which were found in the middle of others.</summary>
+    public static bool Confirms(ReadOnlySpan<byte> bytes)
     {
-        var set = new VolumeDescriptors();
+        if (bytes.Length < SystemAreaSize + (2 * SectorSize))
+            return false;
+        ReadOnlySpan<byte> primary = bytes.Slice(SystemAreaSize, SectorSize);
+        if (!IsIso(primary) || !HasTree(primary) || !IsIso(bytes[(SystemAreaSize + SectorSize)..]))
+            return false;
+
+        var root = new DirectoryRecord(primary[RootAt..]);
+        uint blocks = ReadUInt32LittleEndian(primary[BlockCountAt..]);
+        bool ordersAgree = blocks == ReadUInt32BigEndian(primary[(BlockCountAt + sizeof(uint))..]);
+        long offset = root.DataBlock * ReadUInt16LittleEndian(primary[BlockSizeAt..]);
+        if (!ordersAgree || !root.IsDirectory || root.DataBlock >= blocks || offset <= SystemAreaSize)
+            return false;
+
+        // The descriptors of a later session count from the start of their disc, so their root is not where they say.
+        return offset > bytes.Length - SectorSize || DirectoryRecord.StartsRoot(bytes[(int)offset..], root.DataBlock);
+    }
+
+    /// <summary>
+    /// Where the root directory lies, if the sector is a primary descriptor with blocks of the usual size.
+    /// </summary>
+    public static long? RootOf(ReadOnlySpan<byte> sector)
+    {
+        bool isPrimary = sector.Length >= SectorSize && sector[0] == Primary && IsIso(sector) && HasTree(sector);
+        return isPrimary && ReadUInt16LittleEndian(sector[BlockSizeAt..]) == SectorSize
+            ? new DirectoryRecord(sector[RootAt..]).DataBlock * SectorSize
+            : null;
+    }
+
+    public bool HasTreeAt(long rootOffset) => Trees.Exists(tree => tree.RootOffset == rootOffset);
+
+    public static VolumeDescriptors Read(ByteSource disc, long start)
+    {
+        var set = new VolumeDescriptors { Start = start };
         byte[] buffer = new byte[SectorSize];
         bool ended = false;
         ArchiveException? damage = null;
         for (int index = 0; index < MaxCount; index++)
         {
-            long offset = SystemAreaSize + (index * SectorSize);
+            long offset = start + SystemAreaSize + (index * SectorSize);
             ReadOnlySpan<byte> sector = disc.ReadPart(offset, buffer, out damage);
             if (sector.Length < SectorSize)
                 break;
@@ -85,11 +124,11 @@ internal sealed class VolumeDescriptors
             // On a medium with larger sectors, blank ones stand between UDF's descriptors.
             if (!IsIso(sector) && !IsUdf(sector) && !IsUdfBracket(sector) && (set.Trees.Count > 0 || sector.ContainsAnyExcept((byte)0)))
                 break;
-            explained.Add(offset, SectorSize);
+            set.Covered.Add(offset, SectorSize);
             set.HasUdf |= IsUdf(sector);
             ended |= sector[0] == Terminator && set.Trees.Count > 0;
             if (IsIso(sector) && !ended)
-                set.Take(sector, explained);
+                set.Take(sector);
         }
 
         if (set.BlockSize == 0)
@@ -106,7 +145,7 @@ internal sealed class VolumeDescriptors
     private static bool HasTree(ReadOnlySpan<byte> sector) =>
         ReadUInt16LittleEndian(sector[BlockSizeAt..]) is 512 or 1024 or 2048 && sector[RootAt] >= DirectoryRecord.LeastSize;
 
-    private void Take(ReadOnlySpan<byte> sector, Coverage explained)
+    private void Take(ReadOnlySpan<byte> sector)
     {
         if (sector[0] == BootRecord && sector[BootSystemAt..].StartsWith("EL TORITO SPECIFICATION"u8))
             BootCatalog = (long)ReadUInt32LittleEndian(sector[BootCatalogAt..]) * SectorSize;
@@ -118,7 +157,7 @@ internal sealed class VolumeDescriptors
         for (int copy = 0; copy < 2 * sizeof(uint); copy += sizeof(uint))
         {
             foreach (long table in (ReadOnlySpan<long>)[ReadUInt32LittleEndian(sector[(LittlePathTablesAt + copy)..]), ReadUInt32BigEndian(sector[(BigPathTablesAt + copy)..])])
-                explained.Add(table * block, table == 0 ? 0 : (pathTableSize + block - 1) / block * block);
+                Covered.Add(table * block, table == 0 ? 0 : (pathTableSize + block - 1) / block * block);
         }
 
         var root = new DirectoryRecord(sector[RootAt..]);
@@ -130,7 +169,7 @@ internal sealed class VolumeDescriptors
             Name = Encoding.Latin1.GetString(sector.Slice(NameAt, NameSize).TrimEnd(" \0"u8));
             Trees.Insert(0, tree);
         }
-        else if (!Trees.Exists(other => other.RootOffset == tree.RootOffset))
+        else if (!HasTreeAt(tree.RootOffset))
         {
             Trees.Add(tree);
         }

@@ -4,7 +4,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Archives.Formats.FileSystems.Apple.Apfs;
 
 /// <summary>Fills the index of a volume from its file-system tree, and on a sealed volume from its tree of extents.</summary>
-internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong transaction, FormatContext context)
+internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong transaction, IndexBudget budget)
 {
     // j_key_t: an identifier, with the record's type in the top four bits.
     private const int KeyHeaderLength = 8;
@@ -30,18 +30,21 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
 
     private const ulong PrivateFolder = 3;
 
-    private readonly VolumeIndex _index = new(device.Disk, device.Size, context);
+    private readonly AppleIndex _index = new(device.Disk, device.Size, budget);
 
     /// <returns>The index, or null for a volume that is encrypted.</returns>
-    public VolumeIndex? Read()
+    public AppleIndex? Read()
     {
         var volume = new VolumeSuperblock(superblock);
         if (volume.IsEncrypted)
         {
-            context.Report(new(ProblemCode.Encrypted, $"The APFS volume \"{context.DecodeName(volume.Name)}\" is encrypted, and volumes are not decrypted."));
+            string name = budget.Context.DecodeName(volume.Name);
+            string message = $"The APFS volume \"{name}\" is encrypted, and volumes are not decrypted.";
+            budget.Mount.Report(new(ProblemCode.Encrypted, message));
             return null;
         }
 
+        budget.HoldsBack = true;
         var map = new ObjectMap(device, volume.ObjectMapBlock, transaction, "the volume's object map", _index.Budget);
         ObjectMap? rootMap = volume.HasPhysicalRoot ? null : map;
         Seal? seal = volume.IsSealed ? ReadSeal(map.Find(volume.IntegrityMetadata)) : null;
@@ -52,7 +55,6 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
         if (volume.IsSealed && volume.ExtentTree != 0)
             new ApfsTree(device, "the tree of extents", _index.Budget, AddExtent) { Map = extentMap, Subtype = ObjectType.ExtentTree }.Read(volume.ExtentTree);
 
-        _index.Streams.AllowsHoles = true;
         _index.Streams.GapsAreHoles = !_index.Budget.IsDamaged;
         return _index;
 
@@ -108,10 +110,10 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
             Mode = inode.Mode,
             Stream = inode.Stream & IdMask,
             Size = size,
-            Created = inode.Created,
-            Modified = inode.Modified,
-            Accessed = inode.Accessed,
-            Traits = ((inode.BsdFlags & VolumeIndex.CompressedFlag) != 0 ? InodeTraits.Compressed : 0) | (inode.IsPrivate || IdOf(record) == PrivateFolder ? InodeTraits.Private : 0),
+            Created = Inode.TimeOf(inode.Created),
+            Modified = Inode.TimeOf(inode.Modified),
+            Accessed = Inode.TimeOf(inode.Accessed),
+            Traits = ((inode.BsdFlags & AppleIndex.CompressedFlag) != 0 ? InodeTraits.Compressed : 0) | (inode.IsPrivate || IdOf(record) == PrivateFolder ? InodeTraits.Private : 0),
         });
         return true;
     }
@@ -138,7 +140,7 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
         long position = Fork.Clamp(ReadUInt64LittleEndian(record.Key[KeyHeaderLength..]));
         long length = (long)(ReadUInt64LittleEndian(record.Value) & ExtentLengthMask);
         ulong block = ReadUInt64LittleEndian(record.Value[sizeof(ulong)..]);
-        _index.Streams.Add(IdOf(record), new(position, block == 0 ? ExtentStream.Hole : device.OffsetOf(block), length));
+        _index.Streams.Add(IdOf(record), new(position, block == 0 ? ExtentSource.Hole : device.OffsetOf(block), length));
         return true;
     }
 

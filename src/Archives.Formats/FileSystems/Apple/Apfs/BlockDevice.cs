@@ -3,9 +3,9 @@ using Archives.Formats.FileSystems.Indexing;
 namespace Archives.Formats.FileSystems.Apple.Apfs;
 
 /// <summary>The blocks of a container.</summary>
-internal sealed class BlockDevice(Stream disk, int blockSize, ulong blockCount)
+internal sealed class BlockDevice(ByteSource disk, int blockSize, ulong blockCount)
 {
-    public Stream Disk => disk;
+    public ByteSource Disk => disk;
 
     public int BlockSize => blockSize;
 
@@ -23,7 +23,7 @@ internal sealed class BlockDevice(Stream disk, int blockSize, ulong blockCount)
         if (!Contains(block))
             throw Damage.Corrupt($"Block {block}, which should hold {what}, lies outside the container of {blockCount} blocks.");
         byte[] bytes = new byte[blockSize];
-        disk.ReadAt(OffsetOf(block), bytes, what);
+        disk.ReadExactly(OffsetOf(block), bytes, what);
         var header = new ObjectHeader(bytes);
         if (header.Type != type)
             throw Damage.Corrupt($"Block {block} should hold {what}, of type {(int)type}, but has type {(int)header.Type}.");

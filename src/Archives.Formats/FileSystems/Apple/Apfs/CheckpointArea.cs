@@ -69,7 +69,12 @@ internal sealed class CheckpointArea : TreeWalker
         }
 
         if (!_firstIsIntact)
-            Budget.Context.Report(Damage.HeaderMismatch($"The copy of the container superblock in block 0 has a wrong checksum. The checkpoint of transaction {TransactionAt(0)} is used."));
+        {
+            string message = "The copy of the container superblock in block 0 has a wrong checksum. "
+                + $"The checkpoint of transaction {TransactionAt(0)} is used.";
+            Budget.Mount.Report(Damage.HeaderMismatch(message));
+        }
+
         if (_damage is not null && _damagedTransaction > TransactionAt(0))
             Budget.Report(_damage);
         return _newest;

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.Apple.Decmpfs;
 
@@ -13,7 +12,7 @@ internal sealed class BlockTable
     private const int ResourceLengthSize = 4;
     private const int CountSize = 4;
 
-    private readonly Stream _fork;
+    private readonly ByteSource _fork;
     private readonly long _forkSize;
     private readonly long _count;
     private readonly bool _hasLengths;
@@ -21,7 +20,7 @@ internal sealed class BlockTable
     private readonly byte[] _page;
     private long _pageNumber = -1;
 
-    public BlockTable(Stream fork, long forkSize, DecmpfsCodec codec, long count)
+    public BlockTable(ByteSource fork, long forkSize, DecmpfsCodec codec, long count)
     {
         (_fork, _forkSize, _count, _hasLengths) = (fork, forkSize, count, codec == DecmpfsCodec.Zlib);
         _page = new byte[(Math.Min(count, BlocksPerPage) + 1) * EntrySize];
@@ -65,6 +64,6 @@ internal sealed class BlockTable
     {
         if (offset > _forkSize - bytes.Length)
             throw Damage.Corrupt($"The table of blocks reaches byte {offset + bytes.Length}, in a resource fork of {_forkSize}.");
-        _fork.ReadAt(offset, bytes, "the table of blocks");
+        _fork.ReadExactly(offset, bytes, "the table of blocks");
     }
 }

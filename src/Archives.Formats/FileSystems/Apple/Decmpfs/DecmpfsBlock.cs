@@ -1,6 +1,4 @@
 using Archives.Formats.Codecs;
-using Archives.Formats.Codecs.Deflate;
-using Archives.Formats.Codecs.Lzfse;
 
 namespace Archives.Formats.FileSystems.Apple.Decmpfs;
 
@@ -12,29 +10,30 @@ internal static class DecmpfsBlock
     private const byte LzvnMarker = 0x06;
     private const byte LzfseMarker = 0xFF;
 
-    public static DecodeResult Decode(DecmpfsHeader header, ReadOnlySpan<byte> input, Span<byte> output, long expected) => (header.Codec, input.IsEmpty ? -1 : input[0]) switch
+    public static DecodeResult Decode(DecmpfsHeader header, ReadOnlySpan<byte> input, Span<byte> output, long expected)
     {
-        (_, -1) => new(DecodeStatus.Done, 0, 0),
-        (DecmpfsCodec.Stored, StoredMarker) when header.Type != 1 && input.Length != expected => Copy(input[1..], output),
-        (DecmpfsCodec.Stored, _) => Copy(input, output),
-        (DecmpfsCodec.Zlib, int first) when (first & ZlibMarker) == ZlibMarker => Copy(input[1..], output),
-        (DecmpfsCodec.Zlib, _) => DecodeZlib(input, output, expected),
-        (DecmpfsCodec.Lzvn, LzvnMarker) or (DecmpfsCodec.Lzfse, LzfseMarker) => Copy(input[1..], output),
-        (DecmpfsCodec.Lzvn, _) => Lzvn.Decode(input, output),
-        _ => LzfseCodec.Decode(input, output),
-    };
+        if (input.IsEmpty)
+            return new(DecodeStatus.Done, 0, 0);
+        bool isMarkedAsStored = header.Codec switch
+        {
+            DecmpfsCodec.Stored => input[0] == StoredMarker && header.Type != 1 && input.Length != expected,
+            DecmpfsCodec.Zlib => (input[0] & ZlibMarker) == ZlibMarker,
+            DecmpfsCodec.Lzvn => input[0] == LzvnMarker,
+            _ => input[0] == LzfseMarker,
+        };
+        return isMarkedAsStored ? Codec.Stored.Decode(input[1..], output) : header.Codec switch
+        {
+            DecmpfsCodec.Stored => Codec.Stored.Decode(input, output),
+            DecmpfsCodec.Zlib => DecodeZlib(input, output, expected),
+            DecmpfsCodec.Lzvn => Codec.Lzvn.Decode(input, output),
+            _ => Codec.Lzfse.Decode(input, output),
+        };
+    }
 
     /// <summary>macOS does not read the Adler-32, and some writers leave it out. One that is there is verified.</summary>
     private static DecodeResult DecodeZlib(ReadOnlySpan<byte> input, Span<byte> output, long expected)
     {
-        DecodeResult result = Inflate.Zlib(input, output);
+        DecodeResult result = Codec.Zlib.Decode(input, output);
         return result.Status == DecodeStatus.Truncated && result.Written == expected ? result with { Status = DecodeStatus.Done } : result;
-    }
-
-    private static DecodeResult Copy(ReadOnlySpan<byte> input, Span<byte> output)
-    {
-        int count = Math.Min(input.Length, output.Length);
-        input[..count].CopyTo(output);
-        return new(count == input.Length ? DecodeStatus.Done : DecodeStatus.OutputFull, count, count);
     }
 }

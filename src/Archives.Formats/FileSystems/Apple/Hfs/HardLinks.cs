@@ -7,7 +7,7 @@ namespace Archives.Formats.FileSystems.Apple.Hfs;
 /// A hard link is an empty file that holds a number. The real file is <c>iNode</c> with that number in one private folder, and a
 /// real folder <c>dir_</c> with that number in another (TN1150, "Hard Links"). Records come in any order, so they are matched at the end.
 /// </summary>
-internal sealed class HardLinks(VolumeIndex index)
+internal sealed class HardLinks(AppleIndex index)
 {
     private const ulong FolderBit = 1UL << 32;
 
@@ -20,7 +20,7 @@ internal sealed class HardLinks(VolumeIndex index)
     /// <returns>Whether it is one of the private folders.</returns>
     public bool NoteName(uint parent, ReadOnlySpan<byte> name, uint id, bool isFolder)
     {
-        if (parent == VolumeIndex.Root)
+        if (parent == AppleIndex.Root)
         {
             // The catalog has four NULs, which arrive here as the symbols for them.
             if (isFolder && name.SequenceEqual("\u2400\u2400\u2400\u2400HFS+ Private Data"u8))

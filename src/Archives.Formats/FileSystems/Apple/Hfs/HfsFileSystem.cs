@@ -3,9 +3,14 @@ using Archives.Formats.FileSystems.Indexing;
 namespace Archives.Formats.FileSystems.Apple.Hfs;
 
 /// <summary>HFS+ and HFSX, bare or inside an HFS wrapper, as Apple's Technical Note TN1150 describes them.</summary>
-internal static class HfsFileSystem
+internal sealed class HfsFileSystem : IFileSystem
 {
-    private const int SectorSize = 512;
+    public string Name => AppleIndex.FormatName;
+
+    public bool NamesItsDisk => true;
+
+    public IReadOnlyList<string> PartitionTypes =>
+        new[] { "Apple_HFS", "Apple_HFSX", "48465300-0000-11aa-aa11-00306543ecac", "0xaf" };
 
     /// <summary>Whether a partition that starts with these bytes is such a volume.</summary>
     public static bool Matches(ReadOnlySpan<byte> first64K)
@@ -16,20 +21,26 @@ internal static class HfsFileSystem
         return header.HasSignature ? header.HasValidBlockSize || header.HasCatalog : new WrapperHeader(first64K[VolumeHeader.Offset..]).IsValid;
     }
 
-    /// <summary>
-    /// Finds the one volume of a partition. If its header is bad, the alternate serves, so this is worth calling on a partition
-    /// that only its map calls HFS+. Without a usable header it throws.
-    /// </summary>
-    public static IReadOnlyList<FileSystemVolume> Open(Stream partition, FormatContext context)
+    public Confidence Probe(ReadOnlySpan<byte> head) => Matches(head) ? Confidence.Magic : Confidence.None;
+
+    /// <summary>The alternate header lies as far from the end as the header does from the start.</summary>
+    public bool HasSpareHeader(ByteSource partition)
+    {
+        const int Size = 2 * VolumeHeader.Offset;
+        return partition.Length > 2 * Size && TryReadAlternate(partition, new byte[VolumeHeader.Length]);
+    }
+
+    /// <summary>Finds the one volume. If its header is bad, the alternate serves.</summary>
+    public IReadOnlyList<Volume> Open(ByteSource partition, FormatContext context)
     {
         byte[] header = new byte[VolumeHeader.Length];
-        Stream disk = partition;
-        long start = 0;
+        ByteSource disk = partition;
+        Extent? frame = null;
         ArchiveException? failure = TryReadHeader(disk, VolumeHeader.Offset, header);
         if (new WrapperHeader(header) is { IsValid: true } wrapper)
         {
-            start = wrapper.EmbeddedOffset;
-            disk = new ExtentStream(partition, start, wrapper.EmbeddedLength);
+            frame = new(wrapper.EmbeddedOffset, wrapper.EmbeddedLength);
+            disk = partition.Slice(frame.Value);
             failure = TryReadHeader(disk, VolumeHeader.Offset, header);
         }
 
@@ -40,29 +51,36 @@ internal static class HfsFileSystem
             context.Report(new(ProblemCode.HeaderMismatch, $"{failure.Problem.Message} The alternate volume header is used.", cause: failure));
         }
 
-        string name = new HfsIndexer(disk, header, context).ReadVolumeName() ?? "";
-        return [new(name, () => new VolumeReader(new HfsIndexer(disk, header, context).Read, context)) { Size = start + SizeOf(disk, new(header)) }];
+        using var root = new MountPoint(context);
+        var budget = new IndexBudget(root);
+        string name = new HfsIndexer(disk, header, budget).ReadVolumeName() ?? "";
+        var volume = new Volume(name, mount => new HfsIndexer(disk, header, new(mount)).Read().List())
+        {
+            Size = (frame?.Offset ?? 0) + SizeOf(disk, new(header)),
+            Frame = frame,
+        };
+        return [volume];
     }
 
     /// <summary>The volume's blocks, and a fraction of one more if the alternate header lies there.</summary>
-    private static long SizeOf(Stream disk, VolumeHeader header)
+    private static long SizeOf(ByteSource disk, VolumeHeader header)
     {
         long size = (long)header.TotalBlocks * header.BlockSize;
         long end = EndOfSectors(disk);
         return end > size && end - size < header.BlockSize && TryReadAlternate(disk, new byte[VolumeHeader.Length]) ? end : size;
     }
 
-    private static long EndOfSectors(Stream disk) => disk.Length - (disk.Length % SectorSize);
+    private static long EndOfSectors(ByteSource disk) => disk.Length - (disk.Length % DiskSector.Size);
 
-    private static bool TryReadAlternate(Stream disk, byte[] header) =>
+    private static bool TryReadAlternate(ByteSource disk, byte[] header) =>
         EndOfSectors(disk) - VolumeHeader.Offset is > VolumeHeader.Offset and long offset && TryReadHeader(disk, offset, header) is null;
 
     /// <returns>Null if a usable volume header was read, else why not.</returns>
-    private static ArchiveException? TryReadHeader(Stream disk, long offset, byte[] header)
+    private static ArchiveException? TryReadHeader(ByteSource disk, long offset, byte[] header)
     {
         try
         {
-            disk.ReadAt(offset, header, "the HFS+ volume header");
+            disk.ReadExactly(offset, header, "the HFS+ volume header");
         }
         catch (ArchiveException problem)
         {

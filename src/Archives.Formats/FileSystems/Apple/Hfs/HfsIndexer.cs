@@ -34,7 +34,7 @@ internal sealed class HfsIndexer
 
     private const int BytesPerAttributeFork = 128;
 
-    private readonly VolumeIndex _index;
+    private readonly AppleIndex _index;
     private readonly HardLinks _hardLinks;
     private readonly byte[] _header;
     private readonly long _blockSize;
@@ -46,11 +46,11 @@ internal sealed class HfsIndexer
     private ulong _nextStream = 1UL << 40;
     private ulong _attributesStream;
 
-    public HfsIndexer(Stream disk, byte[] header, FormatContext context)
+    public HfsIndexer(ByteSource disk, byte[] header, IndexBudget budget)
     {
         var view = new VolumeHeader(header);
         (_header, _blockSize, _isJournaled) = (header, view.BlockSize, view.IsJournaled);
-        _index = new(disk, view.TotalBlocks * _blockSize, context);
+        _index = new(disk, view.TotalBlocks * _blockSize, budget);
         _hardLinks = new(_index);
     }
 
@@ -60,12 +60,12 @@ internal sealed class HfsIndexer
         Fork catalog = AddTreeFile(CatalogFileId, new VolumeHeader(_header).CatalogFile);
         try
         {
-            using Stream file = _index.Streams.Open(catalog);
+            ByteSource file = _index.Open(catalog);
             var tree = TreeHeader.Read(file, CatalogName);
             byte[] node = new byte[tree.NodeSize];
-            file.ReadAt((long)tree.FirstLeaf * tree.NodeSize, node, CatalogName);
+            file.ReadExactly((long)tree.FirstLeaf * tree.NodeSize, node, CatalogName);
             return new HfsNode(node).TryGetRecord(0, 0, out TreeRecord record) && TryReadName(record.Key, CatalogKeyName, out ReadOnlySpan<byte> name)
-                && ReadUInt32BigEndian(record.Key) == VolumeIndex.RootParent ? Encoding.UTF8.GetString(name).Replace('/', ':') : null;
+                && ReadUInt32BigEndian(record.Key) == AppleIndex.RootParent ? Encoding.UTF8.GetString(name).Replace('/', ':') : null;
         }
         catch (ArchiveException)
         {
@@ -74,9 +74,10 @@ internal sealed class HfsIndexer
         }
     }
 
-    public VolumeIndex Read()
+    public AppleIndex Read()
     {
         var header = new VolumeHeader(_header);
+        _index.Budget.HoldsBack = true;
         HfsTree.Read(_index, AddTreeFile(ExtentsFileId, header.ExtentsFile), "the extents overflow file", AddOverflowExtents);
         Fork catalog = AddTreeFile(CatalogFileId, header.CatalogFile);
         Fork attributes = AddTreeFile(AttributesFileId, header.AttributesFile);
@@ -137,7 +138,14 @@ internal sealed class HfsIndexer
 
         uint parent = ReadUInt32BigEndian(record.Key);
         bool isFolder = type == CatalogRecordType.Folder;
-        var inode = new Inode { Kind = EntryKind.Directory, Mode = item.Mode, Created = item.Created, Modified = item.Modified, Accessed = item.Accessed };
+        var inode = new Inode
+        {
+            Kind = EntryKind.Directory,
+            Mode = item.Mode,
+            Created = Inode.TimeOf(item.Created),
+            Modified = Inode.TimeOf(item.Modified),
+            Accessed = Inode.TimeOf(item.Accessed),
+        };
         if (!isFolder)
             AddForks(item, ref inode);
         bool isPrivate = _hardLinks.NoteName(parent, name, item.Id, isFolder) || (!isFolder && IsJournal(parent, name));
@@ -157,14 +165,13 @@ internal sealed class HfsIndexer
         // Mac OS 9 and some writers of images store no mode.
         EntryKind kind = UnixMode.Kind(file.Mode);
         inode.Kind = file.Mode == 0 && file.HasSymlinkType ? EntryKind.Symlink : kind == EntryKind.Directory ? EntryKind.File : kind;
-        inode.Traits = (file.OwnerFlags & VolumeIndex.CompressedFlag) != 0 ? InodeTraits.Compressed : InodeTraits.None;
+        inode.Traits = (file.OwnerFlags & AppleIndex.CompressedFlag) != 0 ? InodeTraits.Compressed : InodeTraits.None;
         (inode.Stream, _, inode.Size) = AddFork(file.Id, DataForkType, file.DataFork);
-        if (AddFork(file.Id, ResourceForkType, file.ResourceFork) is { Size: > 0 } resources)
-            _index.Forks.Add(file.Id, new(resources, NameHeap.None, ForkRole.Resource));
+        _index.AddResourceFork(file.Id, AddFork(file.Id, ResourceForkType, file.ResourceFork));
     }
 
     private bool IsJournal(uint parent, ReadOnlySpan<byte> name) =>
-        _isJournaled && parent == VolumeIndex.Root && (name.SequenceEqual(".journal"u8) || name.SequenceEqual(".journal_info_block"u8));
+        _isJournaled && parent == AppleIndex.Root && (name.SequenceEqual(".journal"u8) || name.SequenceEqual(".journal_info_block"u8));
 
     /// <summary>Takes the name of a folder from its thread. A file's thread is of no use, as its extents were lost with its name.</summary>
     private bool AddThread(TreeRecord record, long nodeOffset)

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Archives.Formats.FileSystems.Indexing;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Archives.Formats.FileSystems.Apple.Hfs;
@@ -13,10 +12,10 @@ internal readonly record struct TreeHeader(uint Root, uint LeafRecords, uint Fir
     private const int Samples = 64;
     private const uint VariableIndexKeysFlag = 4;
 
-    public static TreeHeader Read(Stream file, string treeName)
+    public static TreeHeader Read(ByteSource file, string treeName)
     {
         Span<byte> node = stackalloc byte[HfsNode.DescriptorLength + Length];
-        file.ReadAt(0, node, $"the header of {treeName}");
+        file.ReadExactly(0, node, $"the header of {treeName}");
         ReadOnlySpan<byte> record = node[HfsNode.DescriptorLength..];
         var header = new TreeHeader(
             Root: ReadUInt32BigEndian(record[2..]),
@@ -31,7 +30,7 @@ internal readonly record struct TreeHeader(uint Root, uint LeafRecords, uint Fir
     }
 
     /// <summary>For a file whose header is lost: the smallest node size at which some leaf turns up, near the start or further on.</summary>
-    public static int? GuessNodeSize(Stream file)
+    public static int? GuessNodeSize(ByteSource file)
     {
         byte[] buffer = new byte[MaxNodeSize];
         long stride = Math.Max(1, file.Length / MaxNodeSize / Samples) * MaxNodeSize;

@@ -23,15 +23,15 @@ internal sealed class HfsTree : TreeWalker
     private readonly HashSet<long> _successors = [];
     private long _records;
 
-    private HfsTree(Stream file, long size, TreeHeader header, string name, IndexBudget budget, HfsRecordHandler onRecord)
+    private HfsTree(ByteSource file, long size, TreeHeader header, string name, IndexBudget budget, HfsRecordHandler onRecord)
         : base(file, header.NodeSize, name, budget) => (_header, _nodeCount, _onRecord) = (header, size / header.NodeSize, onRecord);
 
     /// <summary>Reads the tree, and reports its damage.</summary>
-    public static void Read(VolumeIndex index, Fork fork, string name, HfsRecordHandler onRecord)
+    public static void Read(AppleIndex index, Fork fork, string name, HfsRecordHandler onRecord)
     {
         if (fork.Size == 0)
             return;
-        using Stream file = index.Streams.Open(fork);
+        ByteSource file = index.Open(fork);
         TreeHeader header;
         try
         {
@@ -89,7 +89,7 @@ internal sealed class HfsTree : TreeWalker
         if (HasFailed)
             Sweep(length);
         else if (_records < _header.LeafRecords && !Budget.IsDamaged)
-            Budget.Context.Report(Damage.HeaderMismatch($"The header of {Name} declares {_header.LeafRecords} records, but there are {_records}."));
+            Budget.Mount.Report(Damage.HeaderMismatch($"The header of {Name} declares {_header.LeafRecords} records, but there are {_records}."));
     }
 
     private void Sweep(long length)

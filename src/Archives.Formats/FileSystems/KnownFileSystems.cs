@@ -1,0 +1,14 @@
+namespace Archives.Formats.FileSystems;
+
+/// <summary>The one list of file systems. Each is read bare, in any partition map and in any image.</summary>
+internal static class KnownFileSystems
+{
+    /// <summary>The first whose probe knows a partition reads it.</summary>
+    public static IFileSystem[] All { get; } =
+    [
+        new Apple.Hfs.HfsFileSystem(),
+        new Apple.Hfs.ClassicHfsFileSystem(),
+        new Apple.Apfs.ApfsFileSystem(),
+        new Iso9660.IsoFileSystem(),
+    ];
+}
