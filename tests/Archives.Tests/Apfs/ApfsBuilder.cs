@@ -5,14 +5,14 @@ using Archives.Tests.Volumes;
 namespace Archives.Tests.Apfs;
 
 /// <summary>
-/// Writes an APFS container: block 0, four blocks of checkpoints, then whatever each transaction adds. It has no space manager.
+/// Writes an APFS container: block 0, a ring of four checkpoints, then whatever each transaction adds. It has no space manager.
 /// A block of a file that holds only zeros becomes a hole, and the data of later items lies first.
 /// </summary>
 internal sealed class ApfsBuilder
 {
     public const int BlockSize = 4096;
 
-    private const int CheckpointBlocks = 4;
+    private const int CheckpointBlocks = 8;
     private const long Physical = 0x4000_0000;
 
     private readonly List<byte[]> _blocks = [.. Enumerable.Repeat(new byte[BlockSize], 1 + CheckpointBlocks)];
@@ -73,13 +73,22 @@ internal sealed class ApfsBuilder
     public ApfsBuilder Checkpoint()
     {
         ObjectMapBlock = (int)ObjectMap(_containerMap);
-        long area = HasScatteredCheckpoints ? Tree(0x0A, [Range(0, 3), Range(2, 1)], null, false).Root : 1;
+        long area = HasScatteredCheckpoints ? Tree(0x0A, [Range(0, 5), Range(4, 1)], null, false).Root : 1;
         Fields superblock = Fields.Little(BlockSize).U64(8, 1).U64(16, _transaction).U32(24, 0x8000_0001).Put(32, "NXSB"u8).U32(36, BlockSize).U64(40, _blocks.Count)
             .U64(64, 2).Put(72, "sample container"u8).U32(104, CheckpointBlocks | (HasScatteredCheckpoints ? 1L << 31 : 0)).U64(112, area).U64(160, ObjectMapBlock).U32(180, 100);
         for (int slot = 0; slot < _volumes; slot++)
             superblock.U64(184 + (8 * slot), 1026 + slot);
+
+        // A checkpoint is its map of ephemeral objects, of which there are none here, and then its superblock.
+        int mapBlock = CheckpointBlockOf(_transaction) - 1;
+        int index = (mapBlock - 1 + (HasScatteredCheckpoints ? CheckpointBlocks / 2 : 0)) % CheckpointBlocks;
+        Fields map =
+            Fields.Little(BlockSize).U64(8, mapBlock).U64(16, _transaction).U32(24, Physical | 0x0C).U32(32, 1);
+        superblock.U32(128, (index + 2) % CheckpointBlocks).U32(136, index).U32(140, 2);
+        Stamp((byte[])map);
         Stamp((byte[])superblock);
-        _blocks[CheckpointBlockOf(_transaction)] = superblock;
+        _blocks[mapBlock] = map;
+        _blocks[mapBlock + 1] = superblock;
 
         // Block 0 is only brought up to date when the container is unmounted.
         if (_transaction++ == 1)
@@ -87,12 +96,19 @@ internal sealed class ApfsBuilder
         _volumes = 0;
         return this;
 
-        static Pair Range(int position, int block) => new(Fields.Little(8).U64(0, position), Fields.Little(16).U64(0, block).U64(8, 2));
+        static Pair Range(int position, int block) => new(Fields.Little(8).U64(0, position), Fields.Little(16).U64(0, block).U64(8, 4));
     }
 
-    public static int CheckpointBlockOf(long transaction) => 1 + (int)((transaction + 2) % CheckpointBlocks);
+    public static int CheckpointBlockOf(long transaction) => 2 + (int)(2 * (transaction + 2) % CheckpointBlocks);
 
-    public byte[] Build() => [.. Checkpoint()._blocks.SelectMany(block => block)];
+    /// <summary>Block 0 states the container's whole size, however old the rest of it is.</summary>
+    public byte[] Build()
+    {
+        byte[] container = [.. Checkpoint()._blocks.SelectMany(block => block)];
+        BitConverter.TryWriteBytes(container.AsSpan(40), (long)_blocks.Count);
+        Stamp(container);
+        return container;
+    }
 
     public byte[] Build(params IEnumerable<Item> items) => Volume("Sample", items).Build();
 
@@ -102,21 +118,36 @@ internal sealed class ApfsBuilder
 
     private static IEnumerable<Pair> Sorted(List<Pair> records) => records.OrderBy(record => ulong.RotateLeft(BitConverter.ToUInt64(record.Key), 4));
 
-    private static Pair Inode(Numbered entry, long stream, long size, int links)
+    private static Pair Inode(Numbered entry, long stream, byte[] content, int links)
     {
-        byte[] name = Terminated(entry.Name);
-        int padded = (name.Length + 7) & ~7, count = size > 0 ? 2 : 1, data = 96 + (4 * count);
-        Fields value = Fields.Little(data + padded + (size > 0 ? 40 : 0)).U64(0, entry.Parent).U64(8, stream).U64(24, Item.Time * 1_000_000_000).U32(56, links)
-            .U32(68, entry.Item.IsCompressed ? 0x20 : 0).U16(80, entry.Item.Mode).U16(92, count).U16(94, padded + (size > 0 ? 40 : 0)).U8(96, 4).U16(98, name.Length).Put(data, name);
-        if (size > 0)
-            value.U8(100, 8).U16(102, 40).U64(data + padded, size).U64(data + padded + 8, (size + BlockSize - 1) / BlockSize * BlockSize);
-        return new(Key(entry.Id, 3), value);
+        const int NameField = 4, StreamField = 8, SparseField = 13, IsSparse = 0x200;
+        long holes = content.Chunk(BlockSize).Count(IsHole) * BlockSize;
+        long allocated = (content.Length + BlockSize - 1) / BlockSize * BlockSize;
+        List<(int Type, byte[] Data)> fields = [(NameField, Terminated(entry.Name))];
+        if (content.Length > 0)
+            fields.Add((StreamField, Fields.Little(40).U64(0, content.Length).U64(8, allocated)));
+        if (holes > 0)
+            fields.Add((SparseField, Fields.Little(8).U64(0, holes)));
+
+        byte[] data = [.. fields.SelectMany(field => field.Data.Concat(new byte[-field.Data.Length & 7]))];
+        Fields value = Fields.Little(96 + (4 * fields.Count)).U64(0, entry.Parent).U64(8, stream)
+            .U64(24, Item.Time * 1_000_000_000).U64(48, holes > 0 ? IsSparse : 0).U32(56, links)
+            .U32(
+                68, entry.Item.IsCompressed
+                    ? 0x20
+                    : 0).U16(80, entry.Item.Mode).U16(92, fields.Count).U16(94, data.Length);
+        for (int index = 0; index < fields.Count; index++)
+            value.U8(96 + (4 * index), fields[index].Type).U16(98 + (4 * index), fields[index].Data.Length);
+        return new(Key(entry.Id, 3), value.Then(data));
     }
+
+    private static bool IsHole(byte[] block) => !block.AsSpan().ContainsAnyExcept((byte)0);
 
     private List<Pair> Records(IEnumerable<Item> items, List<Pair> extents)
     {
         Dictionary<string, Numbered> all = Numbered.All(items);
         ILookup<string, Numbered> links = all.Values.ToLookup(entry => entry.Item.SameAs ?? entry.Item.Path);
+        ILookup<string, Numbered> clonesOf = all.Values.ToLookup(entry => entry.Item.CloneOf);
         List<Pair> records = [];
         foreach (Numbered entry in (Numbered[])[new(Item.Folder(""), 2, 1, "root"), new(Item.Folder(""), 3, 1, "private-dir"), .. all.Values.Reverse()])
         {
@@ -129,10 +160,11 @@ internal sealed class ApfsBuilder
             bool isSymlink = item.Mode == Item.SymlinkMode;
             Numbered owner = item.CloneOf is null ? entry : all[item.CloneOf];
             byte[] data = isSymlink ? [] : owner.Item.Data ?? [];
-            records.Add(Inode(entry, owner.Id, data.Length, entry.IsFolder ? 0 : links[item.Path].Count()));
+            records.Add(Inode(entry, owner.Id, data, entry.IsFolder ? 0 : links[item.Path].Count()));
             if (item.CloneOf is null && data.Length > 0)
             {
-                records.Add(new(Key(entry.Id, 6), Fields.Little(4).U32(0, 1)));
+                int clones = clonesOf[item.Path].Count();
+                records.Add(new(Key(entry.Id, 6), Fields.Little(4).U32(0, 1 + clones)));
                 Allocate(entry.Id, data, extents, item.LiesOutside);
             }
 
@@ -164,7 +196,7 @@ internal sealed class ApfsBuilder
     {
         foreach ((int index, byte[] block) in data.Chunk(BlockSize).Index())
         {
-            bool isHole = !block.AsSpan().ContainsAnyExcept((byte)0);
+            bool isHole = IsHole(block);
             long number = isHole ? 0 : outside && (index + 1) * BlockSize >= data.Length ? 1L << 40 : _blocks.Count;
             extents.Add(new(Key(stream, 8, 16).U64(8, index * BlockSize), Fields.Little(24).U64(0, BlockSize).U64(8, number)));
             if (!isHole)

@@ -57,8 +57,10 @@ internal static class SampleVolumes
     {
         ["deep-trees.apfs"] = new ApfsBuilder { RecordsPerNode = 5 }.Build([.. Tree, new("clone") { CloneOf = "dir/long.txt" }, new("sparse", [.. new byte[8192], .. "end\n"u8])]),
         ["sealed.apfs"] = new ApfsBuilder { IsSealed = true, RecordsPerNode = 8 }.Build(Tree[0], Tree[3]),
-        ["volumes-and-checkpoints.apfs"] = new ApfsBuilder { HasScatteredCheckpoints = true, HasPlainNames = true }.Volume("Old", []).Checkpoint()
+        ["volumes-and-checkpoints.apfs"] = new ApfsBuilder { HasPlainNames = true }.Volume("Old", []).Checkpoint()
             .Volume("First", [Tree[3]]).Volume("Second", [Tree[3] with { IsUnlinked = true }]).Volume("Locked", [], encrypted: true).Build(),
+        ["scattered-checkpoints.apfs"] = new ApfsBuilder { HasScatteredCheckpoints = true }.Volume("Old", []).Checkpoint()
+            .Build(Tree[3]),
         ["decmpfs.apfs"] = new ApfsBuilder().Build([.. Compressed, DecmpfsWriter.Inline("lzbitmap", 13, 100, "ZBM\t"u8.ToArray())]),
     };
 }
