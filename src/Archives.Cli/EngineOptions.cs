@@ -24,16 +24,17 @@ internal static class EngineOptions
     private static readonly Option<string> MaxCompressions = Text("--max-compressions", "N", "How many compressions may be stacked [8]");
     private static readonly Option<string> MaxEntries = Text("--max-entries", "N", "Entries in one input [10000000]");
     private static readonly Option<string> MaxBytes = Text("--max-bytes", "SIZE", "Decoded bytes of one input [2G, or 2000 times its size]");
-    private static readonly Option<string> MaxBuffer = Text("--max-buffer", "SIZE", "Memory for random access and look-ahead [256M]");
+    private static readonly Option<string> MaxBuffer = Text("--max-buffer", "SIZE", "Memory for random access, indexes and look-ahead [256M]");
     private static readonly Option<string> MaxMetadata = Text("--max-metadata", "SIZE", "One comment or extended header [16M]");
-    private static readonly Option<string> MaxWindow = Text("--max-window", "SIZE", "A decoder's dictionary [256M]");
+    private static readonly Option<string> MaxWindow = Text("--max-window", "SIZE", "What content may fill of a decoder's window [256M]");
+    private static readonly Option<bool> NoCarriers = new("--no-carriers") { Description = "Do not search plain files for packed content" };
     private static readonly Option<bool> VerifyImage = new("--verify-image") { Description = "Also verify the checksums over a whole disk image" };
     private static readonly Option<string> Threads = Text("--threads", "N", "Threads to decode on [every core]");
 
     public static readonly Option[] All =
     [
         Json, Quiet, Hash, Name, Include, Exclude, Password, PasswordFile, NameEncoding, TrailingData, MaxDepth, MaxCompressions,
-        MaxEntries, MaxBytes, MaxBuffer, MaxMetadata, MaxWindow, VerifyImage, Threads, Verbose,
+        MaxEntries, MaxBytes, MaxBuffer, MaxMetadata, MaxWindow, NoCarriers, VerifyImage, Threads, Verbose,
     ];
 
     public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
@@ -56,7 +57,8 @@ internal static class EngineOptions
             MaxBytes = Number(call, MaxBytes, long.MaxValue),
             MaxBuffer = Number(call, MaxBuffer, long.MaxValue) ?? defaults.MaxBuffer,
             MaxMetadata = (int?)Number(call, MaxMetadata, 1 << 30) ?? defaults.MaxMetadata,
-            MaxWindow = (int?)Number(call, MaxWindow, int.MaxValue) ?? defaults.MaxWindow,
+            MaxWindow = int.CreateSaturating(Number(call, MaxWindow, long.MaxValue) ?? defaults.MaxWindow),
+            SearchCarriers = !call.GetValue(NoCarriers),
             VerifyImage = call.GetValue(VerifyImage),
             Threads = (int?)Number(call, Threads, 1024, least: 1) ?? Environment.ProcessorCount,
             LoggerFactory = loggerFactory,

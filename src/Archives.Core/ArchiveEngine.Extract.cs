@@ -31,7 +31,12 @@ public sealed partial class ArchiveEngine
         ArgumentNullException.ThrowIfNull(source);
         ArgumentException.ThrowIfNullOrEmpty(destination);
         options ??= new ExtractOptions();
-        var walker = new Walker(_setup, source, Choose, null, cancellationToken) { Filter = _filter, EntersFolders = false };
+        var walker = new Walker(_setup, source, Choose, null, cancellationToken)
+        {
+            Filter = _filter,
+            EntersFolders = false,
+            SearchesCarriers = false,
+        };
         var extractor = new Extractor(destination, options, () => walker.CurrentScope!, walker.Summary.Log.Add);
         foreach (Step step in walker.Steps())
         {

@@ -23,6 +23,14 @@ public sealed partial class ArchiveEngine
     {
         ArgumentNullException.ThrowIfNull(formats);
         IFormat[] listed = [.. formats];
+        if (listed.Length == 0)
+        {
+            throw new ArgumentException(
+                "An engine without formats would take every archive for a plain file. Make one with "
+                + "BuiltInFormats.Create(); for dependency injection, register that instance.",
+                nameof(formats));
+        }
+
         if (Array.Exists(listed, format => format is ICompressionFormat == format is IContainerFormat))
             throw new ArgumentException("A format must be either a compression or a container.", nameof(formats));
 
@@ -109,6 +117,16 @@ public sealed partial class ArchiveEngine
     public WalkSummary Walk(ArchiveSource source, Action<ArchiveEntry, Stream> visit, CancellationToken cancellationToken = default) =>
         Walk(source, new FileVisitor(visit ?? throw new ArgumentNullException(nameof(visit))), cancellationToken);
 
+    /// <summary>
+    /// Walks everything, and blocks on each call of <paramref name="visit"/> until its task ends. Without this overload
+    /// an <c>async</c> lambda would be left behind at its first <c>await</c>. Prefer <c>WalkAsync</c>, which does not block.
+    /// </summary>
+    public WalkSummary Walk(ArchiveSource source, Func<ArchiveEntry, Stream, Task> visit, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(visit);
+        return Walk(source, new FileVisitor((entry, content) => WaitFor(visit, entry, content)), cancellationToken);
+    }
+
     /// <inheritdoc cref="Walk(ArchiveSource, IArchiveVisitor, CancellationToken)"/>
     public async Task<WalkSummary> WalkAsync(ArchiveSource source, IAsyncArchiveVisitor visitor, CancellationToken cancellationToken = default)
     {
@@ -156,6 +174,21 @@ public sealed partial class ArchiveEngine
         using var pump = new Pump(cancellationToken);
         await foreach (ArchiveEntry entry in pump.Enumerate(Files(source, onProblem, pump, pump.CancellationToken)).ConfigureAwait(false))
             yield return entry;
+    }
+
+    /// <summary>The task must not resume on this thread's context, since this thread is blocked on it.</summary>
+    private static void WaitFor(Func<ArchiveEntry, Stream, Task> visit, ArchiveEntry entry, Stream content)
+    {
+        SynchronizationContext? context = SynchronizationContext.Current;
+        SynchronizationContext.SetSynchronizationContext(null);
+        try
+        {
+            visit(entry, content).GetAwaiter().GetResult();
+        }
+        finally
+        {
+            SynchronizationContext.SetSynchronizationContext(context);
+        }
     }
 
     private Walker NewWalker(

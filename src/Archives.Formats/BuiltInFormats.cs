@@ -10,6 +10,7 @@ using Archives.Formats.Compressions.Lzip;
 using Archives.Formats.Compressions.Lzma;
 using Archives.Formats.Compressions.Pbzx;
 using Archives.Formats.Compressions.Snappy;
+using Archives.Formats.Compressions.Uuencode;
 using Archives.Formats.Compressions.Xz;
 using Archives.Formats.Compressions.Zlib;
 using Archives.Formats.Compressions.Zstd;
@@ -45,8 +46,8 @@ public static class BuiltInFormats
         [
             new TarFormat(), .. DiskFormats.Discs, new ZipFormat(), new SevenZipFormat(), new RarFormat(), new XarFormat(), new ArFormat(), new RpmFormat(),
             new GzipFormat(), new Bzip2Format(), new XzFormat(), new ZstdFormat(), new Lz4Format(), new LzipFormat(), new LzfseFormat(),
-            new SnappyFormat(), new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormat.All, .. DiskFormats.Disks,
-            new ZlibFormat(), new LzmaFormat(), new BrotliFormat(),
+            new SnappyFormat(), new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormats.All, .. DiskFormats.Disks,
+            new ZlibFormat(), new LzmaFormat(), new BrotliFormat(), new UuencodeFormat(),
         ];
         formats.Add(new Base64Format(formats));
         return formats.AsReadOnly();

@@ -160,7 +160,7 @@ public sealed class FormatContext
     }
 
     internal Problem Locate(Problem problem, EntryPath path) =>
-        !ReferenceEquals(problem.Path, EntryPath.Unnamed) ? problem : new Problem(problem.Code, problem.Message, path, Format, problem.Offset, problem.Cause);
+        ReferenceEquals(problem.Path, EntryPath.Unnamed) ? problem.At(path, Format) : problem;
 
     /// <summary>Ends the leases that the format has left, once it has been disposed.</summary>
     internal void Close()

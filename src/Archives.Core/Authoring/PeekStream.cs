@@ -16,10 +16,11 @@ public sealed class PeekStream : ContentStream
     private const int LargestRead = 128 << 10;
     private const int FirstReadAfterSeek = 512;
     private const int UnbufferedRead = 32 << 10;
+    private const long UnknownPosition = long.MinValue;
 
     private readonly Stream _source;
     private readonly bool _sourceSeeks;
-    private readonly long _sourceStart;
+    private long _sourceStart;
     private long _sourcePosition;
 
     // The buffer holds the bytes from _origin to _origin + _count. Only a stream that seeks can stand outside them.
@@ -77,7 +78,9 @@ public sealed class PeekStream : ContentStream
     internal int KeepBehind { get; set; }
 
     /// <summary>The consumed bytes that are still in the buffer.</summary>
-    internal ReadOnlySpan<byte> Behind => IsBuffered(_position) ? _buffer.AsSpan(0, (int)(_position - _origin)) : default;
+    internal ReadOnlySpan<byte> Behind => IsBuffered(_position)
+        ? _buffer.AsSpan()[(int)Math.Max(0, -_origin)..(int)(_position - _origin)]
+        : default;
 
     /// <summary>How many bytes can be read without touching the source; any number once the rest is in the buffer.</summary>
     internal long Ready => !IsBuffered(_position) ? 0 : _ended ? long.MaxValue : _origin + _count - _position;
@@ -196,14 +199,32 @@ public sealed class PeekStream : ContentStream
     /// <summary>Makes forward-only content seek if all of it is in the buffer.</summary>
     internal void SeekInMemoryIfWhole()
     {
-        if (!_sourceSeeks && _ended && _origin == 0)
-            (_allInMemory, _length) = (true, _count);
+        if (!_sourceSeeks && _ended && _origin <= 0)
+        {
+            _allInMemory = true;
+            _length = _origin + _count;
+        }
+    }
+
+    /// <summary>Moves back to a position, or as near to it as the buffer of forward-only content reaches.</summary>
+    internal void StepBackTo(long position) => _position = CanSeek ? position : Math.Max(position, _origin);
+
+    /// <summary>Makes the current byte the first, at position 0.</summary>
+    internal void StartAnew()
+    {
+        long shift = _position;
+        _position = 0;
+        _origin -= shift;
+        _sourceStart += shift;
+        _sourcePosition -= _sourcePosition == UnknownPosition ? 0 : shift;
+        _length -= CanSeek ? shift : 0;
+        Fence = long.MaxValue;
     }
 
     /// <summary>Returns to the first byte if it is still within reach.</summary>
     internal bool TryRestart()
     {
-        if (!CanSeek && _origin != 0)
+        if (!CanSeek && _origin > 0)
             return false;
         (_position, Fence) = (0, long.MaxValue);
         return true;
@@ -286,7 +307,7 @@ public sealed class PeekStream : ContentStream
         {
             if (position != _sourcePosition && _sourceSeeks)
                 _source.Position = _sourceStart + position;
-            _sourcePosition = -1;
+            _sourcePosition = UnknownPosition;
             int read = _source.Read(buffer);
             _sourcePosition = position + read;
             return read;

@@ -10,12 +10,17 @@ public sealed class Signature
     /// <summary>How many bytes a confirmation is shown, unless the content ends sooner.</summary>
     internal const int Window = 192 << 10;
 
-    internal const int ShortestMagic = 3;
-    internal const int LongestMagic = 64;
-    internal const int LargestOffset = 64 << 10;
+    /// <summary>How many characters make a run.</summary>
+    internal const int ShortestRun = 32;
+
+    private const int ShortestMagic = 2;
+    private const int LongestMagic = 64;
+    private const int LargestOffset = 64 << 10;
+
+    private readonly Func<ReadOnlySpan<byte>, int, int>? _locate;
 
     /// <summary>A format's magic.</summary>
-    /// <param name="magic">From 3 to 64 bytes.</param>
+    /// <param name="magic">From 2 to 64 bytes. With fewer than four, the search has many more places to look at.</param>
     /// <param name="offset">How far behind the format's first byte they lie: at most 64 KiB.</param>
     /// <param name="confirm">
     /// Says by a header checksum or a short trial decode whether the format really starts here. It gets 192 KiB from
@@ -32,13 +37,50 @@ public sealed class Signature
         Confirm = confirm;
     }
 
-    internal byte[] Magic { get; }
+    private Signature(byte[] alphabet, Func<ReadOnlySpan<byte>, int, int> locate, Func<ReadOnlySpan<byte>, bool> confirm)
+    {
+        Alphabet = alphabet;
+        _locate = locate;
+        Confirm = confirm;
+        IsText = true;
+    }
 
-    internal int Offset { get; }
+    /// <summary>The magic. It is empty for a run.</summary>
+    public ReadOnlyMemory<byte> Magic { get; }
+
+    /// <summary>How far behind the format's first byte the magic lies.</summary>
+    public int Offset { get; }
+
+    /// <summary>Whether the format is found in text. A find is then named by its line, as in <c>[base64] at line 12</c>.</summary>
+    public bool IsText { get; init; }
+
+    internal byte[]? Alphabet { get; }
 
     internal Func<ReadOnlySpan<byte>, bool>? Confirm { get; }
 
+    /// <summary>For an encoding with no magic: a run of 32 or more of its characters, in ASCII or UTF-16.</summary>
+    /// <param name="alphabet">The characters, which are ASCII and not zero.</param>
+    /// <param name="locate">
+    /// Gets the bytes from a run's start on and an index. It returns the next index from there, within the run, at
+    /// which encoded data may start, or -1. It runs for every long word, so it must take nanoseconds.
+    /// </param>
+    /// <param name="confirm">Judges the bytes from such an index on, as for a magic.</param>
+    public static Signature OfRun(
+        ReadOnlySpan<byte> alphabet, Func<ReadOnlySpan<byte>, int, int> locate, Func<ReadOnlySpan<byte>, bool> confirm)
+    {
+        ArgumentNullException.ThrowIfNull(locate);
+        ArgumentNullException.ThrowIfNull(confirm);
+        if (alphabet.ContainsAnyExceptInRange((byte)1, (byte)127))
+            throw new ArgumentException("The characters must be ASCII and not zero.", nameof(alphabet));
+        return new Signature(alphabet.ToArray(), locate, confirm);
+    }
+
     /// <summary>Whether bytes that start where the format would have the magic in its place, and confirm it.</summary>
-    public bool Matches(ReadOnlySpan<byte> content) =>
-        content.Length > Offset && content[Offset..].StartsWith(Magic) && Confirm?.Invoke(content) != false;
+    public bool Matches(ReadOnlySpan<byte> content) => HasMagic(content) && Confirm?.Invoke(content) != false;
+
+    /// <summary>The first index from <paramref name="from"/> on at which a candidate is worth confirming, or -1.</summary>
+    internal int Locate(ReadOnlySpan<byte> candidate, int from) =>
+        _locate?.Invoke(candidate, from) ?? (from == 0 && HasMagic(candidate) ? 0 : -1);
+
+    private bool HasMagic(ReadOnlySpan<byte> content) => content.Length > Offset && content[Offset..].StartsWith(Magic.Span);
 }

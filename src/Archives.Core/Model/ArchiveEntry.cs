@@ -19,7 +19,7 @@ public sealed class ArchiveEntry
     /// <summary>The name within its archive, such as <c>dir/b.txt</c>. It is as the archive gives it: never use it as a file system path.</summary>
     public string Name => Path.Name;
 
-    /// <summary>The archive that holds this entry, or null for the input. Follow it upwards for the formats passed on the way.</summary>
+    /// <summary>The archive or carrier that holds this entry, or null for the input. Follow it upwards for the formats passed on the way.</summary>
     public ArchiveEntry? Parent { get; }
 
     /// <summary>What the entry is.</summary>

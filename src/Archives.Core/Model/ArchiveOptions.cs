@@ -12,20 +12,31 @@ public sealed record ArchiveOptions
     /// <summary>How many compressions may be stacked. What lies under more is delivered as a plain file.</summary>
     public int MaxCompressions { get; init; } = 8;
 
-    /// <summary>How many bytes may be decoded before the walk ends. Null: 2 GiB, or 2,000 times the input read so far if that is more.</summary>
+    /// <summary>How many bytes may be decoded before the walk ends. Other work, such as deriving keys, is held to it too.</summary>
+    /// <value>
+    /// Null means 2 GiB, or 2,000 times the input's length if that is more; long runs of zeros then count a quarter.
+    /// For a stream that cannot seek, the length is what has been consumed.
+    /// </value>
     public long? MaxBytes { get; init; }
 
     /// <summary>How many entries may be met before the walk ends.</summary>
     public long MaxEntries { get; init; } = 10_000_000;
 
-    /// <summary>How many bytes may be held to gain random access or to decode ahead.</summary>
+    /// <summary>How many bytes may be held: for random access, indexes, caches and decoding ahead.</summary>
     public long MaxBuffer { get; init; } = 256 << 20;
 
     /// <summary>The size in bytes of one piece of metadata, such as a comment or an extended header.</summary>
     public int MaxMetadata { get; init; } = 16 << 20;
 
-    /// <summary>The size in bytes of a decoder's dictionary or window.</summary>
+    /// <summary>How many bytes content may fill of a decoder's window. All open layers together may fill twice as many.</summary>
     public int MaxWindow { get; init; } = 256 << 20;
+
+    /// <summary>
+    /// Whether a walk searches plain files for packed content, such as a gzip in a program or base64 of a zip in a
+    /// script. Such a file is delivered whole, and what it holds follows under its path. Every file is then read to
+    /// its end, even if the visitor reads none of it.
+    /// </summary>
+    public bool SearchCarriers { get; init; } = true;
 
     /// <summary>How bytes after the end of valid data are reported. They are delivered in any case.</summary>
     public TrailingDataPolicy TrailingData { get; init; }
@@ -51,7 +62,7 @@ public sealed record ArchiveOptions
     /// <summary>Whether to verify checksums over a whole disk image or partition, which takes a pass of its own.</summary>
     public bool VerifyImage { get; init; }
 
-    /// <summary>How many threads may decode one input. Results and their order do not depend on it.</summary>
+    /// <summary>About how many threads may decode, over all the inputs of this engine. Results and their order do not depend on it.</summary>
     public int Threads { get; init; } = 1;
 
     /// <summary>Where the engine logs.</summary>

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Collections;
 using System.Globalization;
 using System.Text;
@@ -97,17 +96,6 @@ public sealed class EntryPath : IReadOnlyList<string>, IEquatable<EntryPath>
     private StringBuilder Write(StringBuilder text)
     {
         Parent?.Write(text).Append('!');
-        for (ReadOnlySpan<char> rest = Name; !rest.IsEmpty;)
-        {
-            bool valid = Rune.DecodeFromUtf16(rest, out Rune rune, out int used) == OperationStatus.Done;
-            // Line separators and direction overrides can disguise a name as well as control characters can.
-            if (!valid || Rune.IsControl(rune) || rune.Value is (>= 0x2028 and <= 0x202E) or (>= 0x2066 and <= 0x2069))
-                text.Append(CultureInfo.InvariantCulture, $"\\u{(int)rest[0]:x4}");
-            else
-                text.Append(rune.Value is '!' or '\\' ? "\\" : "").Append(rest[..used]);
-            rest = rest[used..];
-        }
-
-        return text;
+        return SafeText.Append(text, Name, marked: "!\\");
     }
 }

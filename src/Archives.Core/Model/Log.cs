@@ -21,9 +21,21 @@ internal static partial class Log
     [LoggerMessage(3, LogLevel.Debug, "{Path}: {Bytes} bytes will be decoded again as needed, for random access")]
     public static partial void Replaying(ILogger logger, Logged path, long bytes);
 
-    [LoggerMessage(4, LogLevel.Warning, "{Problem}")]
-    public static partial void Problem(ILogger logger, Problem problem, Exception? cause);
-
     [LoggerMessage(5, LogLevel.Information, "Walked {Path}: {Entries} entries, {Bytes} bytes decoded")]
     public static partial void Walked(ILogger logger, Logged path, long entries, long bytes);
+
+    public static void Problem(ILogger logger, Problem problem)
+    {
+        if (logger.IsEnabled(LogLevel.Warning))
+            Problem(logger, problem, HasSafeMessages(problem.Cause) ? problem.Cause : Escaped(problem.Cause!));
+    }
+
+    [LoggerMessage(4, LogLevel.Warning, "{Problem}")]
+    private static partial void Problem(ILogger logger, Problem problem, Exception? cause);
+
+    /// <summary>A logger prints an exception as it is, and its message may quote the input.</summary>
+    private static bool HasSafeMessages(Exception? cause) =>
+        cause is null || (SafeText.Of(cause.Message) == cause.Message && HasSafeMessages(cause.InnerException));
+
+    private static InvalidDataException Escaped(Exception cause) => new(SafeText.Of(cause.ToString()));
 }

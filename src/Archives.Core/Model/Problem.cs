@@ -46,16 +46,24 @@ public sealed class Problem
     /// <summary>Set on the limits that end the walk of an input.</summary>
     internal bool EndsWalk { get; init; }
 
+    /// <summary>Set when a format failed in a way that it did not foresee, so that the input may be sound.</summary>
+    internal bool MayBeOurs { get; init; }
+
     internal bool IsError => Severity == ProblemSeverity.Error;
 
     /// <summary>How many characters stay in memory for as long as the problem does.</summary>
     internal long TextLength => Message.Length + Path.Sum(name => (long)name.Length);
 
-    /// <summary>The path, the code and the message, on one line.</summary>
-    public override string ToString() => $"{Path}: {CodeName}: {Message}";
+    /// <summary>The path, the code and the message, on one line with control characters escaped.</summary>
+    public override string ToString() => $"{Path}: {CodeName}: {SafeText.Of(Message)}";
 
     /// <summary>Whether a list of so many problems, with so much text, has room for another.</summary>
     internal static bool FitsInList(int count, long textLength) => count < MaxListed && textLength < MaxListedText;
+
+    /// <summary>A problem that was made without a path, with one.</summary>
+    internal Problem At(EntryPath path, string? format = null) => new(Code, Message, path, format, Offset, Cause);
+
+    internal Problem AsWarning() => new(Code, Message, Path, Format, Offset, Cause) { Severity = ProblemSeverity.Warning };
 
     internal Problem WithMessage(string message) =>
         new(Code, message, Path, Format, Offset, Cause) { Severity = Severity, EndsWalk = EndsWalk };

@@ -5,8 +5,8 @@ namespace Archives.Pipeline;
 /// <summary>One opened archive, one level deep: its entries, then what lies around them in each layer, with the problems in between.</summary>
 internal sealed class Archive : IDisposable
 {
-    private readonly Identifier _identifier;
     private readonly LayerStack _stack;
+    private readonly Remainder _remainder;
     private Layer? _container;
     private EntryInfo? _info;
     private long _index = -1;
@@ -19,8 +19,10 @@ internal sealed class Archive : IDisposable
 
     private Archive(Identifier identifier, LayerStack stack, ArchiveEntry entry)
     {
-        (_identifier, _stack, Scope) = (identifier, stack, stack.Innermost.Scope);
+        _stack = stack;
+        Scope = stack.Innermost.Scope;
         Entry = entry.AsArchive(stack.Format);
+        _remainder = new Remainder(identifier, Entry);
     }
 
     public Scope Scope { get; }
@@ -67,7 +69,7 @@ internal sealed class Archive : IDisposable
                 yield return limit;
             foreach (Step step in Notices(decoded.Layer!))
                 yield return step;
-            foreach (Step step in Rest(decoded.Layer!, decoded.Fault))
+            foreach (Step step in _remainder.Of(decoded.Layer!, decoded.Fault))
                 yield return step;
         }
     }
@@ -76,6 +78,32 @@ internal sealed class Archive : IDisposable
     public Content OpenEntry(ArchiveEntry entry) => !_omitsHoles
         ? Content.Open(_container!, entry.Path, static layer => layer.Reader!.Open(), _index, entry.Size)
         : Content.Open(_container!, entry.Path, static layer => layer.Reader!.OpenWithoutHoles(), -1);
+
+    /// <summary>The content that a hard link shares with another entry, under the link's path.</summary>
+    /// <param name="link">The link.</param>
+    /// <param name="problem">Why the content is out of reach, if it is.</param>
+    /// <returns>Null if it is out of reach, or if the archive has no such entry.</returns>
+    public Content? OpenTarget(ArchiveEntry link, out Problem? problem)
+    {
+        problem = null;
+        if (!Access.TryPrepareView(_container!.Source))
+        {
+            string message = $"Its content lies under {link.LinkTarget}, which the globs leave out, and the input cannot seek. "
+                + "Include that name too, or give a source that seeks, such as a file.";
+            problem = new Problem(ProblemCode.LimitExceeded, message, link.Path, _container.Format.Name);
+            return null;
+        }
+
+        try
+        {
+            return Siblings.OpenFile(_container, link.LinkTarget!, link.Path);
+        }
+        catch (Exception failure)
+        {
+            problem = _container.Explain(failure, link.Path);
+            return null;
+        }
+    }
 
     public void Dispose()
     {
@@ -95,24 +123,12 @@ internal sealed class Archive : IDisposable
     private static EntryInfo WithoutHoles(EntryInfo info) =>
         new("[sparse] " + info.Name, EntryKind.Extra) { Size = info.Size - info.Holes };
 
-    /// <summary>Skips padding, and says whether anything follows it.</summary>
-    private static bool SkipZeros(PeekStream bytes)
-    {
-        while (bytes.Peek(1) is { IsEmpty: false } next)
-        {
-            int zeros = next.IndexOfAnyExcept((byte)0);
-            bytes.Consume(zeros < 0 ? next.Length : zeros);
-            if (zeros >= 0)
-                return true;
-        }
-
-        return false;
-    }
-
     private void OpenContainer(IContainerFormat format)
     {
         Content source = _stack.Innermost;
-        if (format.Access != SourceAccess.Forward && !Access.TryGain(source, mayReplay: format.Access == SourceAccess.Random) && format.Access == SourceAccess.Random)
+        bool mustSeek = format.Access == SourceAccess.Random;
+        bool seeks = format.Access != SourceAccess.Forward && Access.TryGain(source, mayReplay: mustSeek);
+        if (mustSeek && !seeks)
         {
             _stack.Refuse(Access.OutOfReach(source, format));
             return;
@@ -203,7 +219,7 @@ internal sealed class Archive : IDisposable
         // Damage and not one byte of content: it may only have looked like an archive.
         if (_isDamaged && !_hasContent)
             layer.Source.Bytes.TryRestart();
-        foreach (Step step in Rest(layer, _failure, isUnread: _truncation is not null || (_isDamaged && !_hasContent)))
+        foreach (Step step in _remainder.Of(layer, _failure, isUnread: _truncation is not null || (_isDamaged && !_hasContent)))
             yield return step;
         if (_truncation is not null && !_entryWasTruncated)
             yield return _truncation;
@@ -216,7 +232,11 @@ internal sealed class Archive : IDisposable
         if (problem.Code != ProblemCode.Truncated || _container?.Reader is null)
             return true;
         if (problem.Path.Count > Entry.Path.Count)
-            return _entryWasTruncated = true;
+        {
+            _entryWasTruncated = true;
+            return true;
+        }
+
         _truncation ??= problem;
         return false;
     }
@@ -225,7 +245,7 @@ internal sealed class Archive : IDisposable
     {
         while (layer.Context.Notices?.TakeExtra() is { } extra)
         {
-            foreach (Step step in Extra(layer, extra.Name, new MemoryStream(extra.Content, writable: false), mayDescend: true))
+            foreach (Step step in _remainder.Extra(layer, extra.Name, extra.Content))
                 yield return step;
         }
 
@@ -234,60 +254,6 @@ internal sealed class Archive : IDisposable
             if (Admit(problem))
                 yield return problem;
         }
-    }
-
-    /// <summary>Delivers what a layer left of its source: trailing data if it ended well, and unread data if it failed.</summary>
-    private IEnumerable<Step> Rest(Layer layer, Problem? failure, bool isUnread = false)
-    {
-        if (failure is { EndsWalk: true })
-            yield return failure;
-
-        PeekStream bytes = layer.Source.Bytes;
-        bytes.Fence = long.MaxValue;
-        long end = bytes.Position;
-        isUnread |= failure is not null;
-        bool hasRest = SkipZeros(bytes);
-        if (hasRest)
-        {
-            // The bytes are delivered as they are, unless only the padding keeps an archive from being recognised.
-            long zeros = bytes.Position - end;
-            if (zeros > 0 && _identifier.StartsWithFormat(bytes))
-                zeros = 0;
-            foreach (Step step in Extra(layer, isUnread ? "[unread]" : "[trailing]", new RestStream(bytes, bytes.Position, zeros), mayDescend: end > 0))
-                yield return step;
-        }
-
-        TrailingDataPolicy policy = Scope.Options.TrailingData;
-        if (failure is not null)
-        {
-            yield return failure;
-        }
-        else if (hasRest && !isUnread && policy != TrailingDataPolicy.Ignore && _identifier.IdentifyByEnd(layer.Source) is null)
-        {
-            yield return new Problem(ProblemCode.TrailingData, $"Other bytes follow the end of the {layer.Format.Name} data.", Entry.Path, layer.Format.Name, end)
-            {
-                Severity = policy == TrailingDataPolicy.Error ? ProblemSeverity.Error : ProblemSeverity.Warning,
-            };
-        }
-    }
-
-    private IEnumerable<Step> Extra(Layer layer, string name, Stream stream, bool mayDescend)
-    {
-        var info = new EntryInfo(name, EntryKind.Extra) { Size = stream.CanSeek ? stream.Length : null };
-        using Content content = Content.OfExtra(layer, new EntryPath(Entry.Path, name), stream);
-        content.Match = mayDescend ? null : Match.None;
-        var entry = new EntryCursor(Entry, content.Path, info, content);
-        try
-        {
-            yield return Counted(entry);
-        }
-        finally
-        {
-            entry.Expire();
-        }
-
-        if (content.Fault is { } fault)
-            yield return fault;
     }
 
     private Step Counted(EntryCursor entry) => Scope.Ledger.Work.TryCountEntry() ? entry : Scope.Ledger.Work.TooManyEntries(Entry.Path, _stack.Format);

@@ -16,7 +16,7 @@ internal sealed class Content : IDisposable
 
     public Scope Scope { get; }
 
-    /// <summary>The format that produces this, or null for the input.</summary>
+    /// <summary>The format that produces this, or null for the input and for a find.</summary>
     public Layer? Layer { get; }
 
     public Feed Feed { get; }
@@ -40,8 +40,26 @@ internal sealed class Content : IDisposable
     /// <summary>Whether this is an input that was opened by its path, which is then its name.</summary>
     public bool IsFileOnDisk { get; init; }
 
+    /// <summary>Whether this is a find: the bytes of a carrier from a confirmed signature on.</summary>
+    public bool IsFind { get; private init; }
+
+    /// <summary>Whether what follows an archive in here is not that archive's trailing data, but its sibling.</summary>
+    public bool IsOpenEnded { get; set; }
+
+    /// <summary>How the archive in open-ended content has ended. <see cref="Bytes"/> then stands just past it.</summary>
+    public Ending? Ending { get; set; }
+
+    /// <summary>The cause to name if an archive in here is cut short, although this content itself has no fault.</summary>
+    public Problem? CutBy { get; set; }
+
+    /// <summary>How many bytes of the feed lie before the first of <see cref="Bytes"/>.</summary>
+    public long Start { get; private set; }
+
     /// <summary>What the probes said, once they have been asked.</summary>
     public Match? Match { get; set; }
+
+    /// <summary>Why this is a plain file although it has a format.</summary>
+    public Problem? Refusal { get; set; }
 
     /// <summary>What is kept for random access; null for nearly all content.</summary>
     public Access? Access { get; set; }
@@ -52,6 +70,9 @@ internal sealed class Content : IDisposable
     /// <summary>Bytes that merely lie around an archive. They were charged with their source.</summary>
     public static Content OfExtra(Layer layer, EntryPath path, Stream stream) =>
         new(layer.Scope, layer, new Feed(layer.Scope, path, layer, stream, isCharged: false));
+
+    public static Content OfFind(Scope scope, EntryPath path, View bytes) =>
+        new(scope, null, new Feed(scope, path, null, bytes, isCharged: false)) { IsFind = true, IsOpenEnded = true };
 
     /// <summary>What a format opens. If opening fails, the content is empty and has a fault.</summary>
     public static Content Open(Layer layer, EntryPath path, Func<Layer, Stream> open, long index = 0, long? declaredSize = null)
@@ -85,6 +106,16 @@ internal sealed class Content : IDisposable
         PeekStream replaced = Bytes;
         Bytes = new PeekStream(stream) { KeepBehind = stream.CanSeek ? 0 : replaced.KeepBehind };
         return replaced;
+    }
+
+    /// <summary>Turns what is left of open-ended content into the next sibling. Nothing is copied.</summary>
+    public void StartAnew(EntryPath path)
+    {
+        Start += Bytes.Position;
+        Bytes.StartAnew();
+        Feed.Path = path;
+        Match = null;
+        Ending = null;
     }
 
     public void Dispose()

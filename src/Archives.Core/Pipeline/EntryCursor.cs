@@ -33,6 +33,9 @@ internal sealed class EntryCursor : IContentOpener
     /// <summary>In a walk, damage ends the stream quietly and is reported as a step.</summary>
     public bool EndsQuietly { get; set; }
 
+    /// <summary>The search that the bytes pass on their way to the caller, if any.</summary>
+    public Watch? Watch { get; set; }
+
     public long BytesDelivered => _stream?.Delivered ?? 0;
 
     /// <summary>The scope to read in, known without opening anything.</summary>
@@ -48,11 +51,18 @@ internal sealed class EntryCursor : IContentOpener
         return _stream;
     }
 
-    /// <summary>Takes the content away from the caller, before the bytes under it become another entry's.</summary>
-    public void Expire()
+    /// <summary>Takes the content away from the caller. The engine may still read it.</summary>
+    public void EndDelivery()
     {
         _isExpired = true;
         _stream?.Dispose();
+        Watch = null;
+    }
+
+    /// <summary>Lets go of the content, before the bytes under it become another entry's.</summary>
+    public void Expire()
+    {
+        EndDelivery();
         _archive = null;
         OpenedContent = null;
     }

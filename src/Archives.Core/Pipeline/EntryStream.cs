@@ -18,7 +18,7 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
     {
         if (Begin() is not { } content || buffer.IsEmpty)
             return 0;
-        int read = content.Bytes.Read(buffer);
+        int read = cursor.Watch is { } watch ? ReadPast(watch, buffer) : content.Bytes.Read(buffer);
         Delivered += read;
         if (read < buffer.Length)
             End(content, mayThrow: read == 0);
@@ -31,10 +31,14 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         ValidateCopyToArguments(destination, bufferSize);
         if (Begin() is not { } content)
             return;
-        while (content.Bytes.Peek(1) is { IsEmpty: false } next)
+        Watch? watch = cursor.Watch;
+        while ((watch is null ? content.Bytes.Peek(1) : watch.Peek()) is { IsEmpty: false } next)
         {
             destination.Write(next);
-            content.Bytes.Consume(next.Length);
+            if (watch is null)
+                content.Bytes.Consume(next.Length);
+            else
+                watch.Consume(next);
             Delivered += next.Length;
         }
 
@@ -46,7 +50,10 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         if (cancellationToken.IsCancellationRequested)
             return ValueTask.FromCanceled<int>(cancellationToken);
 
-        bool isAtHand = cursor.OpenedContent is { } content && content.Bytes.Ready >= buffer.Length && !content.Feed.CanSeek;
+        bool isAtHand = cursor.OpenedContent is { } content
+            && !content.Feed.CanSeek
+            && content.Bytes.Ready >= buffer.Length
+            && (content.Bytes.Ready == long.MaxValue || cursor.Watch is null || cursor.Watch.Ready > buffer.Length);
         if (!isAtHand && cursor.Scope?.Pump is { } pump)
             return new(pump.RunAsync(() => Read(buffer.Span), cancellationToken));
         try
@@ -68,6 +75,20 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         (_disposed, Owner) = (true, null);
         owner?.Dispose();
         base.Dispose(disposing);
+    }
+
+    private static int ReadPast(Watch watch, Span<byte> buffer)
+    {
+        int total = 0;
+        while (total < buffer.Length && watch.Peek() is { IsEmpty: false } next)
+        {
+            next = next[..Math.Min(next.Length, buffer.Length - total)];
+            next.CopyTo(buffer[total..]);
+            watch.Consume(next);
+            total += next.Length;
+        }
+
+        return total;
     }
 
     private Content? Begin()

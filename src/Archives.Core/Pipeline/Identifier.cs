@@ -20,11 +20,17 @@ internal sealed class Identifier(IFormat[] formats)
     private const int HeadSize = 64 << 10;
     private const int WindowSize = 1 << 20;
 
+    // An archive behind more than this is still read from a pipe, but as a find in a carrier.
+    private const int LongestHeader = 256 << 10;
+
     // Room for a trailer with a 16-bit comment length, and for what comes before it.
-    private const int TailSize = 68 << 10;
+    public const int TailSize = 68 << 10;
 
     // Filled as needed. Threads that race write equal lists.
     private readonly IFormat[]?[] _byFirstByte = new IFormat[256][];
+
+    /// <summary>Compiled on first use. Threads that race compile equal sets.</summary>
+    public SignatureSet Signatures => field ??= new SignatureSet(formats);
 
     public Match Identify(Content content, string name)
     {
@@ -32,7 +38,7 @@ internal sealed class Identifier(IFormat[] formats)
             return known;
 
         Match match = Probe(content, name);
-        if (match is { Unconfirmed: not null, Confidence: < Confidence.Verified } && !content.Bytes.CanSeek && Access.TryGain(content, mayReplay: true))
+        if (!content.Bytes.CanSeek && NeedsEnd(content, match) && Access.TryGain(content, mayReplay: true))
             match = Probe(content, name);
         if (!content.Bytes.CanSeek && match is { Confidence: < Confidence.Verified, Format: not IContainerFormat })
             content.Bytes.KeepBehind = TailSize;
@@ -90,13 +96,54 @@ internal sealed class Identifier(IFormat[] formats)
                 Match match = head.IsEmpty ? Match.None : Rank(sample);
                 bool isSettled = match.Confidence >= (bytes.CanSeek ? Confidence.Weak : Confidence.Verified);
                 if (isSettled || size == WindowSize || head.Length < size)
-                    return bytes.CanSeek && match.Unconfirmed is not null ? match with { Unconfirmed = null } : match;
+                {
+                    match = bytes.CanSeek && match.Unconfirmed is not null ? match with { Unconfirmed = null } : match;
+                    return match.Confidence == Confidence.Embedded ? PreferEarliest(content, match, sample) : match;
+                }
             }
         }
         finally
         {
             tailBuffer?.Dispose();
         }
+    }
+
+    /// <summary>Whether only the end of forward-only content can tell what it is, as for a zip behind a header.</summary>
+    private bool NeedsEnd(Content content, Match match)
+    {
+        if (match.Format is not null || match.Unconfirmed is not null)
+            return match is { Unconfirmed: not null, Confidence: < Confidence.Verified };
+        ReadOnlySpan<byte> head = content.Bytes.Peek(1);
+        return ContainersIn(head[..Math.Min(head.Length, LongestHeader)], content) is [{ Access: not SourceAccess.Forward }, ..];
+    }
+
+    /// <summary>An archive that lies behind other bytes may be a mere member of one that starts before it.</summary>
+    private Match PreferEarliest(Content content, Match match, in Sample sample)
+    {
+        List<IContainerFormat> found = ContainersIn(sample.Head, content);
+        if (found is not [var earliest, ..] || earliest == match.Format)
+            return match;
+        if (earliest.Probe(sample) == Confidence.Embedded)
+            return match with { Format = earliest };
+        return content.Scope.Options.SearchCarriers && found.Exists(format => format == match.Format) ? Match.None : match;
+    }
+
+    /// <summary>The containers whose signatures are confirmed behind the first byte, in the order of their first ones.</summary>
+    private List<IContainerFormat> ContainersIn(ReadOnlySpan<byte> head, Content content)
+    {
+        using var copy = new PooledBuffer<byte>(head.Length);
+        head.CopyTo(copy.Array);
+        using var bytes = new PeekStream(new MemoryStream(copy.Array, 0, head.Length));
+        var search = SignatureSearch.BehindFirstByte(Signatures, content.Scope.Ledger.Work);
+        List<IContainerFormat> found = [];
+        while (!search.HasEnded)
+        {
+            bytes.Position = search.Needed;
+            if (search.Advance(bytes)?.Mark.Format is IContainerFormat format && !found.Contains(format))
+                found.Add(format);
+        }
+
+        return found;
     }
 
     private Match Rank(in Sample sample)

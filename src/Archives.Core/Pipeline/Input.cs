@@ -1,3 +1,5 @@
+using Archives.IO;
+
 namespace Archives.Pipeline;
 
 /// <summary>One opened input: its content as an entry, and the scope that everything inside it shares.</summary>
@@ -66,7 +68,7 @@ internal sealed class Input : IDisposable
         if (!Scope.History.TryNoteReported(problem))
             return false;
         Scope.Ledger.Work.IsSpent |= problem.EndsWalk;
-        Log.Problem(Scope.Logger, problem, problem.Cause);
+        Log.Problem(Scope.Logger, problem);
         return true;
     }
 
@@ -77,8 +79,9 @@ internal sealed class Input : IDisposable
         _content.Dispose();
     }
 
-    private static FileStream OpenShared(string path) =>
-        new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+    private static FileStream OpenShared(string path) => BytePaths.IsEscaped(path)
+        ? new(BytePaths.OpenFile(path), FileAccess.Read, bufferSize: 0)
+        : new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
 
     private static Content Wrap(Scope scope, Stream stream, string name, bool isFile, bool failsAlone)
     {

@@ -13,11 +13,11 @@ internal sealed class Layer : IDisposable
         Format = format;
         Source = source;
         _outermost = outer?._outermost ?? this;
-        IsOutermostCompression = format is ICompressionFormat && source.Layer is null;
+        IsOutermostCompression = format is ICompressionFormat && source is { Layer: null, IsFind: false };
         Context = new FormatContext(Scope, source.Path, format.Name)
         {
             Ledger = IsOutermostCompression ? Scope.Ledger.ForOutermostCompression() : Scope.Ledger,
-            Siblings = name => SiblingFiles.Open(source, name),
+            Siblings = name => Siblings.Open(source, name),
         };
     }
 
@@ -70,7 +70,8 @@ internal sealed class Layer : IDisposable
             EndOfStreamException => Stray(ProblemCode.Truncated, $"The {Format.Name} data ends early."),
             InsufficientExecutionStackException => Stray(ProblemCode.LimitExceeded, "The content is nested too deeply for this thread's stack."),
             OutOfMemoryException => Stray(ProblemCode.LimitExceeded, $"The {Format.Name} data needs more memory than there is. Lower MaxWindow or MaxBuffer to refuse it sooner."),
-            _ => Stray(ProblemCode.Corrupt, $"The {Format.Name} data could not be decoded: {failure.Message}"),
+            InvalidDataException => Stray(ProblemCode.Corrupt, $"The {Format.Name} data could not be decoded: {failure.Message}"),
+            _ => Unforeseen(failure, path),
         });
 
         Problem Stray(ProblemCode code, string message) => new(code, message, path, Format.Name, null, failure);
@@ -78,6 +79,13 @@ internal sealed class Layer : IDisposable
 
     /// <summary>The next problem that the format reported.</summary>
     public Problem? TakeProblem() => Context.Notices?.TakeProblem() is { } problem ? Trace(problem) : null;
+
+    private Problem Unforeseen(Exception failure, EntryPath path)
+    {
+        string message = $"The {Format.Name} reader failed. The fault may be in Archives or a library that it uses, "
+            + $"and not in the input: {failure.GetType().Name}: {failure.Message}";
+        return new Problem(ProblemCode.Corrupt, message, path, Format.Name, null, failure) { MayBeOurs = true };
+    }
 
     /// <summary>Data that ends early because its source failed, or looks broken because a limit cut it off, has that for its cause.</summary>
     private Problem Trace(Problem problem)
@@ -87,6 +95,6 @@ internal sealed class Layer : IDisposable
         if (problem.Code != ProblemCode.Truncated)
             return problem;
         Source.Feed.Verify();
-        return Source.Fault ?? problem;
+        return Source.Fault ?? Source.CutBy ?? problem;
     }
 }

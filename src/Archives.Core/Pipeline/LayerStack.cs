@@ -21,7 +21,7 @@ internal sealed class LayerStack : IDisposable
     public IContainerFormat? Container { get; private set; }
 
     /// <summary>Why <see cref="Innermost"/> stays closed although it has a format.</summary>
-    public Problem? Refusal { get; private set; }
+    public Problem? Refusal => Innermost.Refusal;
 
     /// <summary>Returns null if the content has no format.</summary>
     public static LayerStack? Build(Identifier identifier, Content source)
@@ -47,7 +47,7 @@ internal sealed class LayerStack : IDisposable
     /// <summary>Gives up on opening <see cref="Innermost"/>, which becomes a plain file.</summary>
     public void Refuse(Problem problem)
     {
-        Refusal = problem;
+        Innermost.Refusal = problem;
         Innermost.Match = Match.None;
         Innermost.Bytes.KeepBehind = 0;
     }

@@ -10,9 +10,13 @@ internal sealed class ProblemHistory
 {
     private ConditionalWeakTable<Problem, object?>? _reported;
     private ConditionalWeakTable<Problem, object?>? _thrown;
+    private ConditionalWeakTable<Problem, Problem>? _warnings;
 
     /// <returns>Whether this is the problem's first report.</returns>
     public bool TryNoteReported(Problem problem) => (_reported ??= []).TryAdd(problem, null);
+
+    /// <summary>An error as a warning, which is the same one each time.</summary>
+    public Problem WarningFor(Problem error) => (_warnings ??= []).GetValue(error, static error => error.AsWarning());
 
     public void NoteThrown(Problem problem) => (_thrown ??= []).TryAdd(problem, null);
 

@@ -1,23 +1,27 @@
-using System.Collections.Concurrent;
-
 namespace Archives.Resources;
 
 /// <summary>
 /// The thread on which an asynchronous caller's parsers run. They are written once, as plain blocking code; this thread blocks
-/// on the source in their stead, so that no thread of the pool does.
+/// on the source in their stead, so that no thread of the pool does. It ends when it has had nothing to do for a while, and
+/// starts again when it has, so an input that is never disposed keeps no thread.
 /// </summary>
 internal sealed class Pump : IDisposable
 {
-    private readonly BlockingCollection<Action> _calls = [];
+    private const int IdleMilliseconds = 1000;
+    private const int SpinsBeforeSleep = 100;
+
+    // The queue is also the lock for the two flags.
+    private readonly Queue<Action> _calls = new();
     private readonly CancellationTokenSource _cancellation;
     private readonly CancellationToken _ofOperation;
+    private bool _hasThread;
+    private bool _isDisposed;
 
     public Pump(CancellationToken cancellationToken)
     {
         _ofOperation = cancellationToken;
         _cancellation = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         CancellationToken = _cancellation.Token;
-        new Thread(Serve) { IsBackground = true, Name = "Archives reader" }.Start();
     }
 
     /// <summary>Cancelled by the token of the whole operation or of any one call, since a parser cannot go on from half a read.</summary>
@@ -26,21 +30,19 @@ internal sealed class Pump : IDisposable
     public async Task<T> RunAsync<T>(Func<T> call, CancellationToken cancellationToken = default)
     {
         var outcome = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
-        ObjectDisposedException.ThrowIf(_calls.IsAddingCompleted, this);
+        ObjectDisposedException.ThrowIf(_isDisposed, this);
         using CancellationTokenRegistration link = cancellationToken.Register(_cancellation.Cancel);
-        _calls.Add(
-            () =>
+        Post(() =>
+        {
+            try
             {
-                try
-                {
-                    outcome.SetResult(call());
-                }
-                catch (Exception failure)
-                {
-                    outcome.SetException(failure);
-                }
-            },
-            CancellationToken.None);
+                outcome.SetResult(call());
+            }
+            catch (Exception failure)
+            {
+                outcome.SetException(failure);
+            }
+        });
         try
         {
             return await outcome.Task.ConfigureAwait(false);
@@ -74,14 +76,55 @@ internal sealed class Pump : IDisposable
         return true;
     });
 
-    public void Dispose() => _calls.CompleteAdding();
+    public void Dispose()
+    {
+        lock (_calls)
+        {
+            _isDisposed = true;
+            if (!_hasThread)
+                _cancellation.Dispose();
+            Monitor.Pulse(_calls);
+        }
+    }
 
     private CancellationToken? Origin(CancellationToken ofCall) => ofCall.IsCancellationRequested ? ofCall : _ofOperation.IsCancellationRequested ? _ofOperation : null;
 
+    private void Post(Action call)
+    {
+        lock (_calls)
+        {
+            ObjectDisposedException.ThrowIf(_isDisposed, this);
+            if (!_hasThread)
+                new Thread(Serve) { IsBackground = true, Name = "Archives reader" }.Start();
+            _hasThread = true;
+            _calls.Enqueue(call);
+            Monitor.Pulse(_calls);
+        }
+    }
+
     private void Serve()
     {
-        foreach (Action call in _calls.GetConsumingEnumerable())
+        while (Take() is { } call)
             call();
-        _cancellation.Dispose();
+    }
+
+    /// <returns>The next call, or null if the thread is to end.</returns>
+    private Action? Take()
+    {
+        // The next call often comes within microseconds, long before a sleeping thread would wake.
+        for (var spin = default(SpinWait); _calls.Count == 0 && !_isDisposed && spin.Count < SpinsBeforeSleep;)
+            spin.SpinOnce(sleep1Threshold: -1);
+
+        lock (_calls)
+        {
+            if (_calls.Count == 0 && !_isDisposed)
+                Monitor.Wait(_calls, IdleMilliseconds);
+            if (_calls.TryDequeue(out Action? call))
+                return call;
+            _hasThread = false;
+            if (_isDisposed)
+                _cancellation.Dispose();
+            return null;
+        }
     }
 }

@@ -1,4 +1,5 @@
 using System.Formats.Tar;
+using Archives.IO;
 
 namespace Archives.Walking;
 
@@ -12,38 +13,55 @@ internal static class FolderTree
 
     public static IEnumerable<FolderItem> Enumerate(string root, Func<EntryPath, bool> isExcluded)
     {
-        var pending = new Stack<(string Path, FileSystemInfo Info)>();
-        pending.Push((root, new DirectoryInfo(root)));
-        while (pending.TryPop(out (string Path, FileSystemInfo Info) next))
+        var pending = new Stack<FolderItem>();
+        pending.Push(new(new EntryInfo(root, EntryKind.Directory)));
+        while (pending.TryPop(out FolderItem item))
         {
-            bool isRoot = next.Path == root;
-            if (!isRoot && isExcluded(new EntryPath(null, next.Path)))
+            if (item.Info.Name != root && isExcluded(new EntryPath(null, item.Info.Name)))
                 continue;
-
-            FolderItem? item = null;
-            try
+            if (item.Info.Kind != EntryKind.Directory)
             {
-                if (!isRoot && next.Info.Attributes.HasFlag(FileAttributes.ReparsePoint) && next.Info.LinkTarget is { } target)
-                    item = new(new EntryInfo(next.Path, EntryKind.Symlink) { LinkTarget = target });
-                else if (next.Info is FileInfo file)
-                    item = new(new EntryInfo(next.Path, file.Length == 0 && IsSpecial(next.Path) ? EntryKind.Special : EntryKind.File));
-                else
-                    PushChildren(pending, next.Path);
-            }
-            catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-            {
-                item = new(new EntryInfo(next.Path), failure);
+                yield return item;
+                continue;
             }
 
-            if (item is not null)
-                yield return item.Value;
+            foreach (FolderItem child in Children(item.Info.Name).OrderByDescending(child => child.Info.Name, StringComparer.Ordinal))
+                pending.Push(child);
         }
     }
 
-    private static void PushChildren(Stack<(string, FileSystemInfo)> pending, string folder)
+    /// <summary>What lies in a folder, or one item with the reason why it cannot be listed.</summary>
+    private static List<FolderItem> Children(string folder)
     {
-        foreach (FileSystemInfo child in new DirectoryInfo(folder).EnumerateFileSystemInfos("*", Everything).OrderByDescending(child => child.Name, StringComparer.Ordinal))
-            pending.Push((Path.Join(folder, child.Name), child));
+        try
+        {
+            FileSystemInfo[]? found = BytePaths.IsEscaped(folder) ? null : new DirectoryInfo(folder).GetFileSystemInfos("*", Everything);
+
+            // The runtime puts a replacement character for each byte of a name that is no UTF-8.
+            if (found is null || (BytePaths.AreSupported && Array.Exists(found, child => child.Name.Contains('\uFFFD'))))
+                return BytePaths.List(folder).ConvertAll(info => new FolderItem(info));
+            return [.. found.Select(child => Describe(Path.Join(folder, child.Name), child))];
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            return [new(new EntryInfo(folder), failure)];
+        }
+    }
+
+    private static FolderItem Describe(string path, FileSystemInfo found)
+    {
+        try
+        {
+            if (found.Attributes.HasFlag(FileAttributes.ReparsePoint) && found.LinkTarget is { } target)
+                return new(new EntryInfo(path, EntryKind.Symlink) { LinkTarget = target });
+            if (found is not FileInfo file)
+                return new(new EntryInfo(path, EntryKind.Directory));
+            return new(new EntryInfo(path, file.Length == 0 && IsSpecial(path) ? EntryKind.Special : EntryKind.File));
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            return new(new EntryInfo(path), failure);
+        }
     }
 
     /// <summary>

@@ -46,7 +46,7 @@ public sealed class StreamSignatureTests
                 {
                     Span<byte> candidate = filler.AsSpan(start);
                     byte[] covered = candidate.Slice(signature.Offset, signature.Magic.Length).ToArray();
-                    signature.Magic.CopyTo(candidate[signature.Offset..]);
+                    signature.Magic.Span.CopyTo(candidate[signature.Offset..]);
                     if (signature.Matches(candidate))
                         Assert.Fail($"{Convert.ToHexString(candidate[..40])} was confirmed.");
                     covered.CopyTo(candidate[signature.Offset..]);

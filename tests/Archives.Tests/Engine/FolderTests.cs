@@ -77,7 +77,7 @@ public sealed class FolderTests
     public void An_entry_that_is_filtered_out_is_not_decoded([Values] bool byExclude)
     {
         var source = new WatchedStream(Pack.Zip(("video.mp4", Data.Noise(8 << 20)), ("a.txt", A)));
-        var engine = ArchiveEngine.Create(byExclude ? new() { Exclude = ["*.mp4"] } : new() { Include = ["*.txt"] });
+        var engine = ArchiveEngine.Create(byExclude ? new() { Exclude = ["*.mp4"] } : new() { Include = ["*.txt"], SearchCarriers = false });
 
         Assert.That(Walked.Of(source, engine).Files.Keys, Is.EqualTo(new[] { "a.txt" }));
         Assert.That(source.BytesRead, Is.LessThan(byExclude ? 512 << 10 : 2 << 20));

@@ -103,12 +103,12 @@ public sealed class RandomAccessTests
     }
 
     [Test]
-    public void A_zip_that_only_its_end_reveals_is_opened_from_a_file_and_reported_on_a_pipe()
+    public void A_zip_that_only_its_end_reveals_is_opened_from_a_file_and_reported_on_a_pipe_that_is_not_searched()
     {
         byte[] program = [.. Data.Noise(3 << 20), .. Pack.Zip(("a", A))];
         byte[] packed = Pack.Gzip(Pack.Tar(("setup", program), ("b", B)));
         Walked file = Walked.Of(packed);
-        Walked pipe = Walked.Of(packed, Way.Forward);
+        Walked pipe = Walked.Of(packed, Way.Forward, new() { SearchCarriers = false });
 
         Assert.That((file.Files["setup!a"], file.Files["b"], file.Summary.IsComplete), Is.EqualTo((A, B, true)));
         Assert.That(pipe.Files["setup"].SequenceEqual(program));

@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Text;
 using Archives.Resources;
 
@@ -13,6 +14,10 @@ internal static class Data
         "noise "u8[..Math.Min(6, size)].CopyTo(bytes);
         return bytes;
     }
+
+    /// <summary>Stands for contents in an assertion, since NUnit compares arrays within a list byte by boxed byte.</summary>
+    public static string[] Digests(params IEnumerable<byte[]> contents) =>
+        [.. contents.Select(content => $"{content.Length} bytes, {XxHash3.HashToUInt64(content):x16}")];
 
     public static byte[] Mutate(byte[] bytes, Random random)
     {

@@ -10,17 +10,21 @@ internal sealed class Access : IDisposable
     /// <summary>Makes content that has not been consumed seek. If that fails, the content can still be read from its first byte.</summary>
     public static bool TryGain(Content content, bool mayReplay) => content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
 
+    /// <summary>Whether some source around forward-only content seeks, so that it can be decoded again.</summary>
+    public static bool CanReplay(Content content) =>
+        content is { Layer.Source: { } source, Index: >= 0 } && (source.Bytes.CanSeek || CanReplay(source));
+
     /// <summary>Reads the content to its end, noting checkpoints in every layer around it, and puts a view in its place.</summary>
     public static bool TryReplay(Content content)
     {
         if (!CanReplay(content))
             return false;
 
-        Replay replay = Prepare(content);
+        Prepare(content);
         content.Drain();
         long length = content.Bytes.Position;
         Log.Replaying(content.Scope.Logger, content.Path, length);
-        content.Replace(new View(replay.ReadAt, length)).Dispose();
+        content.Replace(ReplayView(content, length)).Dispose();
         return true;
     }
 
@@ -43,7 +47,7 @@ internal sealed class Access : IDisposable
 
     /// <summary>An independent cursor over content that seeks or has been prepared for replay.</summary>
     public static View ViewOf(Content content) =>
-        content.Bytes.CanSeek ? new View(content.Bytes.ReadAt, content.Bytes.Length) : new View(content.Access!.Replay!.ReadAt, View.UnknownLength);
+        content.Bytes.CanSeek ? new View(content.Bytes.ReadAt, content.Bytes.Length) : ReplayView(content, View.UnknownLength);
 
     public void Dispose()
     {
@@ -65,10 +69,14 @@ internal sealed class Access : IDisposable
         return held.CanSeek;
     }
 
-    private static bool CanReplay(Content content) =>
-        content is { Layer.Source: { } source, Index: >= 0 } && (source.Bytes.CanSeek || CanReplay(source));
+    private static View ReplayView(Content content, long length)
+    {
+        Replay replay = content.Access!.Replay!;
+        long start = content.Start;
+        return new View((position, buffer) => replay.ReadAt(start + position, buffer), length);
+    }
 
-    private static Replay Prepare(Content content)
+    private static void Prepare(Content content)
     {
         content.Feed.StopDecodingAhead();
         if (content.Layer!.Source is { Bytes.CanSeek: false } source)
@@ -76,6 +84,5 @@ internal sealed class Access : IDisposable
         Access access = content.Access ??= new Access();
         access.Replay ??= new Replay(content);
         content.Feed.BeforeRead = access.Replay.NoteFirstPass;
-        return access.Replay;
     }
 }

@@ -21,7 +21,9 @@ internal sealed class Replay(Content content) : IDisposable
 
     // A container stands at an entry for as long as its content is open. Extras that the engine makes have no handle.
     private readonly EntryHandle? _handle = content.IsEntry ? content.Layer!.Reader?.GetHandle() : null;
-    private Checkpoint? _start;
+
+    // Such an extra is found again only by its checkpoint, even if no more of it will be read.
+    private Checkpoint? _start = content.IsEntry ? null : content.Feed.Save(content.Layer!.Source.Bytes);
     private CheckpointIndex? _index;
     private BlockCache? _cache;
     private long _share = -1;

@@ -1,23 +1,21 @@
-using System.Buffers;
-
 namespace Archives.Formats.Compressions.Base64Text;
 
 /// <summary>The bytes that base64 text stands for. White space after it is consumed; other text is left in the source.</summary>
-internal sealed class Base64Content(PeekStream source) : ContentStream
+internal sealed class Base64Content(PeekStream source, Base64Values? values = null) : ContentStream
 {
     private const int Characters = 32 << 10;
 
-    // Decoded bytes, from _next to _end, in the first half. The second half is scratch for UTF-16.
-    private byte[]? _buffer = ArrayPool<byte>.Shared.Rent(2 * Characters);
+    // Three parts: the decoded bytes from _next to _end, and scratch for UTF-16 and for escapes.
+    private readonly PooledBuffer<byte> _buffer = new(3 * Characters);
     private int _next;
     private int _end;
     private long _decoded;
     private TextLayout? _layout;
-    private Base64Scanner _scanner;
+    private Base64Scanner _scanner = new(values);
 
     public override int Read(Span<byte> buffer)
     {
-        ObjectDisposedException.ThrowIf(_buffer is null, this);
+        ObjectDisposedException.ThrowIf(_buffer.Array.Length == 0, this);
         if (buffer.IsEmpty)
             return 0;
         while (_next == _end && !_scanner.HasEnded)
@@ -26,7 +24,7 @@ internal sealed class Base64Content(PeekStream source) : ContentStream
             throw Damage.Truncated("The base64 text ends one character into a group of four.", source.Position);
 
         int count = Math.Min(buffer.Length, _end - _next);
-        _buffer.AsSpan(_next, count).CopyTo(buffer);
+        _buffer.Array.AsSpan(_next, count).CopyTo(buffer);
         _next += count;
         return count;
     }
@@ -35,20 +33,21 @@ internal sealed class Base64Content(PeekStream source) : ContentStream
 
     protected override void Dispose(bool disposing)
     {
-        if (_buffer is not null)
-            ArrayPool<byte>.Shared.Return(_buffer);
-        _buffer = null;
+        _buffer.Dispose();
         base.Dispose(disposing);
     }
 
     private void DecodeMore()
     {
         TextLayout layout = _layout ??= ReadMark();
-        int wanted = Base64Scanner.LookAhead * layout.Width;
+        int wanted = (Base64Scanner.LookAhead + 1) * Escapes.Longest * layout.Width;
         ReadOnlySpan<byte> input = source.Peek(wanted);
-        ReadOnlySpan<byte> text = layout.Narrow(input[..Math.Min(input.Length, Characters * layout.Width)], _buffer.AsSpan(Characters));
-        (int consumed, _end) = _scanner.Decode(text, isFinal: input.Length < wanted, _buffer.AsSpan(0, Characters));
-        source.Consume(consumed * layout.Width);
+        bool isFinal = input.Length < wanted;
+        Span<byte> room = _buffer.Array;
+        ReadOnlySpan<byte> narrow = layout.Narrow(input[..Math.Min(input.Length, Characters * layout.Width)], room[Characters..]);
+        ReadOnlySpan<byte> text = Escapes.Resolve(narrow, isFinal, room[(2 * Characters)..]);
+        (int consumed, _end) = _scanner.Decode(text, isFinal, room[..Characters]);
+        source.Consume(Escapes.LengthOf(consumed, narrow) * layout.Width);
         _next = 0;
         _decoded += _end;
     }

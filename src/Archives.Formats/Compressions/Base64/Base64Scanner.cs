@@ -8,13 +8,17 @@ namespace Archives.Formats.Compressions.Base64Text;
 /// decoding them would hide them, so a word after white space belongs to the data only if it looks like its next line.
 /// </summary>
 /// <remarks>A mutable struct: a copy of it is a checkpoint.</remarks>
-internal struct Base64Scanner
+/// <param name="values">Knows the start of another value. Without it, only padding or a short line ends one.</param>
+internal struct Base64Scanner(Base64Values? values)
 {
     /// <summary>How many characters it needs to judge a word.</summary>
-    public const int LookAhead = 80;
+    public const int LookAhead = 1024;
 
     // A word this long is data wherever it stands. The narrowest wrapping in common use is Ruby's.
     private const int LongWord = 60;
+
+    // A first line this long was not wrapped.
+    private const int UnwrappedLine = 256;
 
     private static readonly SearchValues<byte> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
 
@@ -24,7 +28,7 @@ internal struct Base64Scanner
     // Whether padding or a short line has ended the encoded data, so that only another run of it can follow.
     private bool _closed;
 
-    // The lengths of the first word and of the current one, counted no further than LongWord.
+    // The lengths of the first word and of the current one, counted no further than UnwrappedLine.
     private int _width;
     private int _length;
 
@@ -64,7 +68,7 @@ internal struct Base64Scanner
                 int length = WordLength(rest);
                 written += DecodeWord(rest[..length], output[written..]);
                 at += length;
-                _length = Math.Min(_length + length, LongWord);
+                _length = Math.Min(_length + length, UnwrappedLine);
                 if (length < rest.Length)
                     EndWord();
             }
@@ -95,7 +99,7 @@ internal struct Base64Scanner
     private void StartWord(ReadOnlySpan<byte> text)
     {
         int length = WordLength(text);
-        bool isData = length > 0 && (_width == 0 || !_afterSpace || length >= LongWord || (!_closed && (length == _width || EndsLine(text[length..]))));
+        bool isData = length > 0 && (_width == 0 || !_afterSpace || length >= LongWord || IsNextLine(text, length));
         if (!isData || (_closed && _bitCount == 6))
         {
             HasEnded = true;
@@ -103,15 +107,28 @@ internal struct Base64Scanner
         }
 
         // Pieces that were encoded one by one and then joined each start a group of their own.
-        if (_closed)
+        if (_closed || (_afterSpace && _bitCount != 0 && values?.Confirm(text[..length]) == true))
             _bitCount = 0;
-        (_inWord, _length) = (true, 0);
+        _inWord = true;
+        _length = 0;
+    }
+
+    /// <summary>Judges a short word behind white space.</summary>
+    private readonly bool IsNextLine(ReadOnlySpan<byte> text, int length)
+    {
+        // Behind one long line, a word that is no whole number of groups is the end of a here-document or the like.
+        bool isPadded = text[length..] is [(byte)'=', ..];
+        if (_closed || (_width == UnwrappedLine && !isPadded && length % 4 != 0))
+            return false;
+        return length == _width || EndsLine(text[length..]);
     }
 
     private void EndWord()
     {
         _width = _width == 0 ? _length : _width;
-        (_inWord, _afterSpace, _closed) = (false, false, _length < _width);
+        _inWord = false;
+        _afterSpace = false;
+        _closed = _length < Math.Min(_width, LongWord);
     }
 
     private int DecodeWord(ReadOnlySpan<byte> word, Span<byte> output)

@@ -47,6 +47,13 @@ internal static class GzipSignature
         return fields.UInt32() == decoded.Length && decoded.Length >= ConvincingSize;
     }
 
-    private static bool IsTextOrFill(ReadOnlySpan<byte> used) =>
-        Inflate.IsText(used) || !used[(used.Length / 2)..].ContainsAnyExcept(used[^1]);
+    /// <summary>Fixed codes for plain letters may lack control characters too, but half of their bytes are not ASCII.</summary>
+    private static bool IsTextOrFill(ReadOnlySpan<byte> used)
+    {
+        int notAscii = 0;
+        foreach (byte value in used)
+            notAscii += value >> 7;
+        bool isText = Inflate.IsText(used) && notAscii < used.Length / 4;
+        return isText || !used[(used.Length / 2)..].ContainsAnyExcept(used[^1]);
+    }
 }

@@ -18,7 +18,7 @@ internal sealed class RarFormat : IContainerFormat
     {
         < 0 => Confidence.None,
         0 => Confidence.Magic,
-        _ => Confidence.Embedded,
+        int start => Programs.Encloses(sample.Head, start) ? Confidence.None : Confidence.Embedded,
     };
 
     public ContainerReader Open(PeekStream source, FormatContext context)

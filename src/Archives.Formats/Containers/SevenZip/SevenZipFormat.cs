@@ -21,7 +21,7 @@ internal sealed class SevenZipFormat : IContainerFormat
 
         // Elsewhere the archive is more likely a member of some other container.
         bool endsTheContent = start + SignatureHeader.Size + new SignatureHeader(sample.Head[start..]).Header.End == sample.Length;
-        return endsTheContent || Programs.StartsLikeOne(sample.Head) ? Confidence.Embedded : Confidence.None;
+        return endsTheContent || Programs.EndsBefore(sample.Head, start) ? Confidence.Embedded : Confidence.None;
     }
 
     public ContainerReader Open(PeekStream source, FormatContext context)

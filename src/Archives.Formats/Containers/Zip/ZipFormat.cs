@@ -14,10 +14,12 @@ internal sealed class ZipFormat : IContainerFormat
         if (Magic.FirstHeader(sample.Head) >= 0 || EndRecord.IsEmptyArchive(sample.Head))
             return Confidence.Magic;
 
-        // A file that merely holds a zip near its end counts too. Its own bytes still arrive, as extras, whereas taking it
-        // for a plain file would leave the compressed entries unread without a word.
         if (sample.Length is { } length)
-            return EndRecord.Find(sample.Head, sample.Tail, length) is null ? Confidence.None : Confidence.Embedded;
+        {
+            bool hasPrefix = EndRecord.Find(sample.Head, sample.Tail, length) is { } end && IsBehindPrefix(sample, end);
+            return hasPrefix ? Confidence.Embedded : Confidence.None;
+        }
+
         return Programs.StartsLikeOne(sample.Head) && HoldsLocalHeader(sample.Head) ? Confidence.Hinted : Confidence.None;
     }
 
@@ -34,6 +36,31 @@ internal sealed class ZipFormat : IContainerFormat
         if (!startsAsZip)
             RequireRecord(source, context.CancellationToken);
         return LocalReader.ForArchive(source, context);
+    }
+
+    /// <summary>Whether the content is a zip with other bytes in front. Otherwise it merely carries one near its end.</summary>
+    private static bool IsBehindPrefix(in Sample sample, EndRecord end)
+    {
+        // A tar ends with at least this many zeros, and its last file may be a zip.
+        const int TarPadding = 1024;
+        ReadOnlySpan<byte> behind = sample.Tail[^(int)Math.Max(0, sample.Length!.Value - end.End)..];
+        int padding = behind.Length - behind.TrimEnd((byte)0).Length;
+        if (padding >= TarPadding && !sample.Head.StartsWith("MZ"u8))
+            return false;
+        if (Programs.StartsLikeOne(sample.Head))
+            return behind.IsEmpty || Programs.EndsBefore(sample.Head, end.Start);
+
+        return padding == behind.Length && !IsInPieces(sample.Head, end) && !Programs.Encloses(sample.Head, end.Start);
+    }
+
+    /// <summary>A database puts bytes of its own between the pieces, so the zip does not start where its end says.</summary>
+    private static bool IsInPieces(ReadOnlySpan<byte> head, EndRecord end)
+    {
+        long origin = end.Start - end.DirectorySize - end.DirectoryOffset;
+        if (origin <= 0 || origin + Header.Evidence > head.Length)
+            return false;
+        bool countsFromFirstByte = new HeaderFields(head).Has(end.DirectoryOffset, "PK\x01\x02"u8);
+        return !countsFromFirstByte && Magic.FirstHeader(head[(int)origin..]) < 0;
     }
 
     private static bool HoldsLocalHeader(ReadOnlySpan<byte> head)

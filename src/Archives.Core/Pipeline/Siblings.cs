@@ -1,7 +1,7 @@
 namespace Archives.Pipeline;
 
 /// <summary>Opens the files that lie beside some content, in its folder on disk or in its archive.</summary>
-internal static class SiblingFiles
+internal static class Siblings
 {
     /// <inheritdoc cref="FormatContext.OpenSibling"/>
     public static Stream? Open(Content content, string name)
@@ -15,6 +15,37 @@ internal static class SiblingFiles
         string path = own[..nameStart] + name;
         Content? sibling = content.IsFileOnDisk ? OpenOnDisk(content.Scope, path) : OpenInArchive(content, path);
         return sibling is null ? null : new SiblingStream(sibling);
+    }
+
+    /// <summary>Opens a file of a container by a pass of its own, wherever the container's reader stands.</summary>
+    /// <param name="layer">The container, whose source has been prepared for a view.</param>
+    /// <param name="name">The file's name. Of several that have it, the first is opened.</param>
+    /// <param name="path">The path that the content gets.</param>
+    public static Content? OpenFile(Layer layer, string name, EntryPath path)
+    {
+        name = EntryNames.Normalize(name);
+        var pass = new Pass(layer, startsOver: true);
+        bool isFound = false;
+        try
+        {
+            isFound = pass.TryOpenEntry(IsWanted);
+        }
+        finally
+        {
+            if (!isFound)
+                pass.Dispose();
+        }
+
+        return isFound ? Content.Open(layer, path, _ => pass, index: -1) : null;
+
+        bool IsWanted(long index, EntryInfo info)
+        {
+            if (info.Kind == EntryKind.File && EntryNames.Normalize(info.Name) == name)
+                return true;
+            long passedOver = layer.Source.Bytes.CanSeek ? 0 : Math.Clamp(info.Size ?? 0, 0, long.MaxValue / 4);
+            layer.Context.Charge(Replay.WorkPerEntry + passedOver, "Looking for another entry");
+            return false;
+        }
     }
 
     /// <summary>However a format came by the name, it cannot lead to another folder or to an unrelated file.</summary>
@@ -43,34 +74,10 @@ internal static class SiblingFiles
         }
     }
 
-    private static Content? OpenInArchive(Content content, string path)
-    {
-        if (content.Layer is not { Format: IContainerFormat } layer || !Access.TryPrepareView(layer.Source))
-            return null;
-
-        var pass = new Pass(layer, startsOver: true);
-        bool isFound = false;
-        try
-        {
-            isFound = pass.TryOpenEntry(IsWanted);
-        }
-        finally
-        {
-            if (!isFound)
-                pass.Dispose();
-        }
-
-        return isFound ? Content.Open(layer, new EntryPath(content.Path.Parent, path), _ => pass, index: -1) : null;
-
-        bool IsWanted(long index, EntryInfo info)
-        {
-            if (info.Kind == EntryKind.File && info.Name == path)
-                return true;
-            long passedOver = layer.Source.Bytes.CanSeek ? 0 : Math.Clamp(info.Size ?? 0, 0, long.MaxValue / 4);
-            layer.Context.Charge(Replay.WorkPerEntry + passedOver, "Looking for the next volume");
-            return false;
-        }
-    }
+    private static Content? OpenInArchive(Content content, string path) =>
+        content.Layer is { Format: IContainerFormat } layer && Access.TryPrepareView(layer.Source)
+            ? OpenFile(layer, path, new EntryPath(content.Path.Parent, path))
+            : null;
 
     /// <summary>Reads the content that it owns, and throws its fault after the last good byte.</summary>
     private sealed class SiblingStream(Content content) : ContentStream

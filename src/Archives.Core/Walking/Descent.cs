@@ -1,0 +1,255 @@
+using System.Runtime.CompilerServices;
+using Archives.Pipeline;
+
+namespace Archives.Walking;
+
+/// <summary>Goes down through one input: into each entry that has a format, and into what each plain file carries.</summary>
+internal sealed class Descent(Setup setup, Scope scope, Selection selection)
+{
+    public required bool SearchesCarriers { get; init; }
+
+    private Identifier Identifier => setup.Identifier;
+
+    private bool IsOver => selection.WasStopped || scope.Ledger.Work.IsSpent;
+
+    /// <param name="cursor">The input, or an entry.</param>
+    /// <param name="parent">The archive that holds the entry.</param>
+    public IEnumerable<Step> Walk(EntryCursor cursor, Archive? parent = null)
+    {
+        EntryChoice choice = selection.Choose(cursor.Entry);
+        bool needsTarget = choice is EntryChoice.Descend or EntryChoice.ReadAsFile && selection.WantsLinkAlone(cursor.Entry);
+        return needsTarget ? WalkTarget(cursor, parent!, choice) : Walk(cursor, choice);
+    }
+
+    /// <summary>An extra that has just been called unsupported, such as a partition, needs no second error.</summary>
+    private static bool IsSameRefusal(Problem? ofContainer, Problem? ofContent, ArchiveEntry entry) =>
+        entry.Kind == EntryKind.Extra && IsUnsupported(ofContainer, entry) && IsUnsupported(ofContent, entry);
+
+    private static bool IsUnsupported(Problem? problem, ArchiveEntry entry) =>
+        problem?.Code == ProblemCode.Unsupported && problem.Path.Equals(entry.Path);
+
+    private IEnumerable<Step> Walk(EntryCursor cursor, EntryChoice choice)
+    {
+        cursor.EndsQuietly = true;
+        return choice switch
+        {
+            EntryChoice.Descend when cursor.Entry.HasContent => Descend(cursor),
+            EntryChoice.Skip when cursor.OpenedContent is { IsOpenEnded: true } => PassOver(cursor),
+            EntryChoice.Skip or EntryChoice.Stop => [],
+            _ => selection.Includes(cursor.Entry) ? [cursor] : [],
+        };
+    }
+
+    /// <summary>Delivers a hard link as a file, since its content would not arrive otherwise.</summary>
+    private IEnumerable<Step> WalkTarget(EntryCursor link, Archive archive, EntryChoice choice)
+    {
+        ArchiveEntry entry = link.Entry;
+        if (archive.OpenTarget(entry, out Problem? problem) is not { } content)
+        {
+            yield return link;
+            if (problem is not null)
+                yield return problem;
+            yield break;
+        }
+
+        EntryInfo info = entry.Info with { Kind = EntryKind.File, LinkTarget = null, Size = null };
+        var file = new EntryCursor(entry.Parent, entry.Path, info, content);
+        try
+        {
+            foreach (Step step in Walk(file, choice))
+                yield return step;
+            if (content.Fault is { } fault)
+                yield return fault;
+        }
+        finally
+        {
+            file.Close();
+        }
+    }
+
+    private IEnumerable<Step> Descend(EntryCursor cursor)
+    {
+        Content content = cursor.Content;
+        Archive? archive = TryOpen(cursor, out Problem? refusal);
+        if (archive is null)
+        {
+            foreach (Step step in VisitFile(cursor, refusal))
+                yield return step;
+            yield break;
+        }
+
+        foreach (Step step in Enter(archive, content))
+            yield return step;
+        if (IsOver || content.Ending is not null || Identifier.IdentifyByEnd(content) is not { } format)
+            yield break;
+        foreach (Step step in ReadAgain(cursor) ?? (Access.CanReplay(content) ? [] : [Access.OutOfReach(content, format)]))
+            yield return step;
+    }
+
+    /// <summary>Delivers content that is no archive, or stays closed, and then what turns out to be in it.</summary>
+    private IEnumerable<Step> VisitFile(EntryCursor cursor, Problem? refusal)
+    {
+        Content content = cursor.Content;
+        bool isSearched = SearchesCarriers && (refusal ?? content.Refusal)?.Code != ProblemCode.LimitExceeded;
+        using Watch? watch = isSearched ? new Watch(content, Identifier.Signatures) : null;
+        cursor.Watch = watch;
+        bool isIncluded = selection.Includes(cursor.Entry);
+        if (isIncluded)
+            yield return cursor;
+        else
+            cursor.IsFilteredOut = refusal is null && (content.Fault is null || content.Feed.HasProduced);
+
+        cursor.EndDelivery();
+        if (refusal is not null)
+            yield return refusal;
+        if (IsOver || (watch is null && !isIncluded))
+            yield break;
+        watch?.Finish();
+
+        IContainerFormat? revealed = refusal is null ? Identifier.IdentifyByEnd(content) : null;
+        IEnumerable<Step>? steps = revealed is null ? null : ReadAgain(cursor);
+        foreach (Step step in steps ?? WalkCarried(cursor, watch, revealed))
+            yield return step;
+    }
+
+    /// <summary>Content that was delivered for what its start suggested, read for what its end has shown it to be.</summary>
+    /// <returns>Null if it cannot be read again, or is no archive after all.</returns>
+    private IEnumerable<Step>? ReadAgain(EntryCursor cursor)
+    {
+        Content content = cursor.Content;
+        if (!Access.TryReplay(content))
+            return null;
+        content.Match = null;
+        if (TryOpen(cursor, out Problem? refusal) is { } archive)
+            return Enter(archive, content);
+        return refusal is null ? null : [refusal];
+    }
+
+    private IEnumerable<Step> WalkCarried(EntryCursor cursor, Watch? watch, IFormat? revealed)
+    {
+        Content content = cursor.Content;
+        bool isOutOfReach = revealed is not null && !content.Bytes.CanSeek;
+        if (watch?.FirstFind is not null)
+        {
+            using var carrier = new Carrier(cursor.Entry, content, watch, Identifier.Signatures);
+            foreach (Step step in carrier.Steps())
+            {
+                foreach (Step inner in step.Cursor is null ? [step] : WalkFind(step.Cursor, carrier))
+                    yield return Judge(inner, carrier);
+                if (IsOver)
+                    yield break;
+            }
+
+            isOutOfReach = isOutOfReach && !carrier.HasOpened(revealed!);
+        }
+        else if (watch?.Refusal is { } tooMuchWork)
+        {
+            yield return tooMuchWork.Problem.At(content.Path);
+        }
+
+        if (isOutOfReach)
+            yield return Access.OutOfReach(content, revealed!);
+    }
+
+    /// <summary>A find that cannot be opened is not delivered, since its bytes came with the carrier.</summary>
+    private IEnumerable<Step> WalkFind(EntryCursor cursor, Carrier carrier)
+    {
+        cursor.EndsQuietly = true;
+        EntryChoice choice = selection.Choose(cursor.Entry);
+        if (choice != EntryChoice.Descend)
+            return choice == EntryChoice.Stop ? [] : PassOver(cursor, thenDeliver: choice == EntryChoice.ReadAsFile);
+        if (TryOpen(cursor, out Problem? refusal) is { } archive)
+            return Enter(archive, cursor.Content);
+        return refusal is not null && carrier.ShouldReport(refusal) ? [refusal] : [];
+    }
+
+    /// <summary>Turns damage in a find into a warning. A repeat of the same problem becomes the same warning.</summary>
+    private Step Judge(Step step, Carrier carrier) =>
+        step.Problem is { IsError: true } error && carrier.IsOnlyWarning(error) ? scope.History.WarningFor(error) : step;
+
+    private IEnumerable<Step> Enter(Archive archive, Content content)
+    {
+        using (archive)
+        {
+            yield return new Step(StepKind.Enter, archive.Entry);
+            Problem? previous = null;
+            foreach (Step step in archive.Steps())
+            {
+                if (step.Cursor is null)
+                {
+                    yield return step;
+                }
+                else
+                {
+                    foreach (Step inner in Walk(step.Cursor, archive))
+                    {
+                        if (!IsSameRefusal(previous, inner.Problem, step.Cursor.Entry))
+                            yield return inner;
+                    }
+                }
+
+                previous = step.Problem;
+                if (IsOver)
+                    break;
+            }
+        }
+
+        if (selection.WasStopped)
+            yield break;
+        if (!IsOver)
+            content.Feed.Verify();
+        yield return new Step(StepKind.Leave, archive.Entry);
+    }
+
+    /// <summary>Runs through an archive that is not wanted, because only its end tells where the next one starts.</summary>
+    private IEnumerable<Step> PassOver(EntryCursor cursor, bool thenDeliver = false)
+    {
+        using (Archive? archive = TryOpen(cursor, out _))
+        {
+            if (archive?.Steps().FirstOrDefault(step => step.Problem is { EndsWalk: true }).Problem is { } limit)
+            {
+                yield return limit;
+                yield break;
+            }
+        }
+
+        if (!thenDeliver || !selection.Includes(cursor.Entry))
+            yield break;
+        PeekStream bytes = cursor.Content.Bytes;
+        long end = cursor.Content.Ending is null ? bytes.Length : bytes.Position;
+        if (scope.Ledger.Work.ChargeUndelivered(end, "Reading packed content as it is") is { } tooMuchWork)
+        {
+            yield return tooMuchWork.Problem.At(cursor.Entry.Path);
+            yield break;
+        }
+
+        bytes.Position = 0;
+        bytes.Fence = end;
+        yield return cursor;
+        bytes.Position = end;
+    }
+
+    /// <summary>Opens an entry as an archive. If it has a format and stays closed, <paramref name="refusal"/> says why.</summary>
+    private Archive? TryOpen(EntryCursor cursor, out Problem? refusal)
+    {
+        refusal = null;
+        ArchiveEntry entry = cursor.Entry;
+        int maxDepth = setup.Options.MaxDepth;
+        if (entry.Path.Count > maxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        {
+            string message = entry.Path.Count > maxDepth
+                ? $"Archives are nested more than {maxDepth} deep. Raise MaxDepth (--max-depth)."
+                : "Archives are nested too deeply for this thread's stack.";
+            if (Identifier.Identify(cursor.Content, entry.Name).Format is { } format)
+                refusal = new Problem(ProblemCode.LimitExceeded, message, entry.Path, format.Name);
+            return null;
+        }
+
+        Archive? archive = Archive.Open(Identifier, cursor);
+        if (archive?.Refusal is null)
+            return archive;
+        refusal = archive.Refusal;
+        archive.Dispose();
+        return null;
+    }
+}
