@@ -47,11 +47,15 @@ public sealed class CorpusTests(string name)
             Walked cut = Walk(_bytes[..length], way);
             Listing(_bytes[..length], way, read: false);
 
-            // What has no format any more is a plain file, and a cut between two members or entries leaves a valid archive.
+            // What has no format any more is a plain file, and a cut between two entries leaves a valid archive.
             if (cut.Format is null || cut.Problems.Count > 0)
                 continue;
             foreach (Visited file in cut.Entries.Where(file => file.Entry.Kind == EntryKind.File && whole.Contains(file.Path)))
-                Assert.That(whole[file.Path].Any(content => content.AsSpan().StartsWith(file.Content)), $"{file.Path}, cut at {length}");
+            {
+                bool isWhole = whole[file.Path].Any(content => content.SequenceEqual(file.Content));
+                bool isExcused = !isWhole && whole[file.Path].Any(content => MayEndEarly(file, content, length));
+                Assert.That(isWhole || isExcused, $"{file.Path} is silently shortened by a cut at {length}");
+            }
         }
     }
 
@@ -66,6 +70,17 @@ public sealed class CorpusTests(string name)
             Way way = round % 3 == 2 ? Way.Streamed : Way.Seekable;
             Assert.That(Walked.Of(mutant, way, Options with { Threads = 2 }, Path.GetFileName(name)).Transcript, Is.EqualTo(Walk(mutant, way).Transcript), $"round {round}");
         }
+    }
+
+    /// <summary>No reader can notice a cut between two members, or in a format that has neither a length nor an end mark.</summary>
+    private bool MayEndEarly(Visited shortened, byte[] whole, int cut)
+    {
+        if (!whole.AsSpan().StartsWith(shortened.Content))
+            return false;
+        if (shortened.Entry.Parent.Format is "compress" or "snappy")
+            return true;
+        Walked rest = Walk([.. _bytes.AsSpan(cut).TrimStart((byte)0)]);
+        return rest.Format == shortened.Entry.Parent.Format && rest.Files.Values.Any(content => content.SequenceEqual(whole[shortened.Content.Length..]));
     }
 
     private IEnumerable<int> Cuts()
