@@ -212,7 +212,8 @@ sound("rar5-every-symbol", rar5, with_tokens(50),
 
 # A Huffman block between two of PPMd that share a model, and then an entry that goes on with it.
 model = rar_ppmd.Model(6)
-mixed = rar_ppmd.block(model, lines(2000) + b"~\1" + b"~\4\0\7\xcf\x44" + b"-~\5\6" + b"~\0", fresh=True, command=ord("~"))
+commands = b"~\1" + b"~\4\0\7\xcf\x44" + b"-~\5\6" + b"~\0"  # a tilde, a match, a run, and the end of the block
+mixed = rar_ppmd.block(model, lines(2000) + commands, fresh=True, command=ord("~"))
 mixed += compress(29, [b"huffman"], ending="1")[0]
 mixed += rar_ppmd.block(model, lines(500) + b"~\2", command=ord("~"))
 follower = rar_ppmd.block(model, lines(900, 7) + b"~\2", command=ord("~"))
@@ -220,7 +221,8 @@ sound("rar4-ppmd-commands", rar4,
       File("mixed.txt", lines(2000) + b"~" + lines(100) + b"-" * 11 + b"huffman" + lines(500), mixed),
       File("follower.txt", lines(900, 7), follower, solid=True))
 calls = b"~" + ppmd_filter(filter3(0, X86_PROGRAM, 0, len(CODE))) + absolute_calls(CODE).replace(b"~", b"~\1") + b"~\2"
-write("rar4-ppmd-filter", rar4(File("code", CODE, rar_ppmd.block(rar_ppmd.Model(4), calls, fresh=True, command=ord("~")))))
+packed_calls = rar_ppmd.block(rar_ppmd.Model(4), calls, fresh=True, command=ord("~"))
+write("rar4-ppmd-filter", rar4(File("code", CODE, packed_calls)))
 
 far = compress(50, [lines(700_000)])[0]
 write("large/rar5-far-match", rar5(File("big.txt", lines(700_000), far, dictionary=15), File(

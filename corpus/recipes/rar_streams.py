@@ -160,7 +160,8 @@ X86_PROGRAM, DELTA_PROGRAM = stand_in(53, 0xAD576887), stand_in(29, 0x0E06077D)
 
 def filter3(number: int, code: bytes, start: int, length: int, channels: int = 0, pixel: int = 0) -> list[Token]:
     """The first use of a RAR 3 filter. Number 0 resets the list of filters, and the second filter is number 2."""
-    fields = "".join("11" + bits(value, 32) for value in (number, start, length)) + bits(3 if pixel else 1, 7) + "11" + bits(channels, 32)
+    fields = "".join("11" + bits(value, 32) for value in (number, start, length))
+    fields += bits(3 if pixel else 1, 7) + "11" + bits(channels, 32)
     fields += "11" + bits(pixel, 32) if pixel else ""
     record = to_bytes(fields + "11" + bits(len(code), 32) + "".join(bits(byte, 8) for byte in code))
     return [("main", 257), bits(0xB7, 8), bits(len(record), 16), *(bits(byte, 8) for byte in record)]

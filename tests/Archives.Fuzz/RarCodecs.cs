@@ -23,12 +23,15 @@ internal static class RarCodecs
         FormatContext context = NewContext();
         bool isRar5 = archive.AsSpan().StartsWith(Rar5Headers.Signature);
         var keyring = new Keyring(context);
-        RarHeaders headers = isRar5 ? new Rar5Headers(source, context, keyring) : new Rar4Headers(source, context, keyring);
+        RarHeaders headers = isRar5
+            ? new Rar5Headers(source, context, keyring)
+            : new Rar4Headers(source, context, keyring);
         source.Position = (isRar5 ? Rar5Headers.Signature : Rar4Headers.Signature).Length;
         while (!headers.AreEncrypted && headers.Read(out _) is { } block && block.End <= archive.Length)
         {
+            byte choice = (byte)Array.IndexOf(Versions, block.Version);
             if (block is { Kind: BlockKind.File, IsStored: false, Encryption: null })
-                return [(byte)Array.IndexOf(Versions, block.Version), .. archive[(int)block.DataOffset..(int)block.End]];
+                return [choice, .. archive[(int)block.DataOffset..(int)block.End]];
             source.Position = block.End;
         }
 
@@ -47,7 +50,8 @@ internal static class RarCodecs
         Walks.SoilPool(0x55);
         byte[] whole = DecodeRunOfTwo(version, new MemoryStream(packed), packed, out byte[] second);
         Walks.SoilPool(0xAA);
-        byte[] trickled = DecodeRunOfTwo(version, new Trickle(packed, 1 + (input.Length % 97)), packed, out byte[] again);
+        var trickle = new Trickle(packed, 1 + (input.Length % 97));
+        byte[] trickled = DecodeRunOfTwo(version, trickle, packed, out byte[] again);
         if (!whole.SequenceEqual(trickled) || !second.SequenceEqual(again))
             throw new FindingException("The size of reads, or what lay in the pool, changes RAR's output.");
 
@@ -70,7 +74,7 @@ internal static class RarCodecs
             return;
 
         byte[] theirs = new byte[ours.Length];
-        using Stream library = PpmdStream.Create(new PpmdProperties(properties), new MemoryStream(packed), compress: false);
+        using Stream library = PpmdStream.Create(new PpmdProperties(properties), new MemoryStream(packed), false);
         library.ReadExactly(theirs);
         if (!ours.SequenceEqual(theirs))
             throw new FindingException("Our PPMd and SharpCompress's disagree.");

@@ -52,7 +52,8 @@ public sealed class PpmdTests
         byte[] packed = Packed("ppmd-64k");
         for (int length = 0; length < 300; length++)
         {
-            byte[] content = Decode(packed[..length], 3, 64 << 10, words.Length, Contexts.Create(), out ArchiveException failure);
+            FormatContext context = Contexts.Create();
+            byte[] content = Decode(packed[..length], 3, 64 << 10, words.Length, context, out ArchiveException failure);
 
             Assert.That(failure?.Problem.Code, Is.EqualTo(ProblemCode.Truncated));
             Assert.That(words.AsSpan().StartsWith(content) && content.Length >= (length - 8) / 2, $"cut at {length}");
@@ -73,7 +74,9 @@ public sealed class PpmdTests
         }
     }
 
-    /// <summary>Noise that comes twice builds contexts of every order, which is the most memory that a byte can take.</summary>
+    /// <summary>
+    /// Noise that comes twice builds contexts of every order, which is the most memory that a byte can take.
+    /// </summary>
     [Test]
     public void Variant_I_gets_the_same_from_the_smaller_model_that_it_is_given([Values(2, 8, 16)] int order)
     {
@@ -82,7 +85,8 @@ public sealed class PpmdTests
         byte[] packed = Encode(new PpmdProperties(32 * Mebibyte, order), text);
         byte[] statesLargestModel = [(byte)(0xF0 | (order - 1)), 0x0F, .. packed];
         using var source = new PeekStream(new MemoryStream(statesLargestModel));
-        using Stream content = PpmdDecoder.VariantI(source, text.Length, Contexts.Create(new() { MaxWindow = 20 * Mebibyte }));
+        FormatContext context = Contexts.Create(new() { MaxWindow = 20 * Mebibyte });
+        using Stream content = PpmdDecoder.VariantI(source, text.Length, context);
 
         Assert.That(content.ReadAll().SequenceEqual(text));
     }
@@ -97,7 +101,8 @@ public sealed class PpmdTests
         return packed.ToArray();
     }
 
-    private static byte[] Decode(byte[] packed, byte order, uint memory, int size, FormatContext context, out ArchiveException failure)
+    private static byte[] Decode(
+        byte[] packed, byte order, uint memory, int size, FormatContext context, out ArchiveException failure)
     {
         using var source = new PeekStream(new MemoryStream(packed));
         using Stream content = PpmdDecoder.VariantH(source, [order, .. BitConverter.GetBytes(memory)], size, context);

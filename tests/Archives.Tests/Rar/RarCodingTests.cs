@@ -9,8 +9,8 @@ public sealed class RarCodingTests
 {
     private static readonly string[] Samples =
     [
-        "rar15-compressed", "rar2-every-symbol", "rar4-every-symbol", "rar4-filters", "rar4-itanium", "rar4-ppmd-commands",
-        "rar4-ppmd-filter", "rar5-every-symbol", "rar5-filters",
+        "rar15-compressed", "rar2-every-symbol", "rar4-every-symbol", "rar4-filters", "rar4-itanium",
+        "rar4-ppmd-commands", "rar4-ppmd-filter", "rar5-every-symbol", "rar5-filters",
     ];
 
     /// <summary>The stored CRCs are those of what unar and bsdtar decode.</summary>
@@ -37,10 +37,12 @@ public sealed class RarCodingTests
     }
 
     [Test]
-    public void A_PPMd_block_can_announce_a_filter() => Assert.That(Walk("rar4-ppmd-filter").Files["code"], Is.EqualTo(Code));
+    public void A_PPMd_block_can_announce_a_filter() =>
+        Assert.That(Walk("rar4-ppmd-filter").Files["code"], Is.EqualTo(Code));
 
     [Test]
-    public void RAR_7_has_either_coding() => Assert.That(Walk("rar7-older-coding").Files.Values, Is.EqualTo(new[] { Three["one.txt"], Three["one.txt"] }));
+    public void RAR_7_has_either_coding() =>
+        Assert.That(Walk("rar7-older-coding").Files.Values, Has.Exactly(2).EqualTo(Three["one.txt"]));
 
     [Test]
     public void A_dictionary_costs_what_the_content_fills()
@@ -76,14 +78,28 @@ public sealed class RarCodingTests
     [Test]
     public void Tables_that_yield_nothing_are_charged()
     {
-        // A block of RAR 5 that is not the last. Its first four symbols are runs of 138 zeros, which fill all its tables.
+        // A block of RAR 5 that is not the last. Its first four symbols are runs of 138 zeros, which fill all its
+        // tables.
         byte[] tables = [.. new byte[9], 0x01, 0x7F, 0x7F, 0x7F, 0x7F];
         byte[] block = [0x87, (byte)(0x5A ^ 0x87 ^ tables.Length), (byte)tables.Length, .. tables];
         var packed = new MemoryStream([.. Enumerable.Repeat(block, 30_000).SelectMany(bytes => bytes)]);
         using var decoder = new RarDecoder(Contexts.Create(new() { MaxBytes = 1 << 20 }));
         using Stream content = decoder.Begin(new RarParameters(50, 0, 1, 0), packed, continuesRun: false);
 
-        Assert.That(Assert.Throws<ArchiveException>(() => content.ReadByte()).Problem.Code, Is.EqualTo(ProblemCode.LimitExceeded));
+        var refusal = Assert.Throws<ArchiveException>(() => content.ReadByte());
+        Assert.That(refusal.Problem.Code, Is.EqualTo(ProblemCode.LimitExceeded));
+    }
+
+    [Test]
+    public void Matches_that_yield_nothing_are_charged()
+    {
+        // Tables of RAR 2.9 whose only code, a zero bit, repeats the last match. There is none, so it is empty.
+        byte[] tables = Convert.FromHexString("004000000000000000007FFB5FFFE0");
+        var packed = new MemoryStream([.. tables, .. new byte[4 << 20]]);
+        using var decoder = new RarDecoder(Contexts.Create(new() { MaxBytes = 1 << 20 }));
+        using Stream content = decoder.Begin(new RarParameters(29, 0, 1, 0), packed, continuesRun: false);
+
+        Assert.That(Assert.Throws<ArchiveException>(() => content.ReadByte()).Message, Does.Contain("yields nothing"));
     }
 
     [Test]

@@ -38,12 +38,14 @@ public sealed class RarPasswordTests
 
     [Test]
     public void An_old_cipher_may_have_its_password_in_a_code_page([Values("cp866", "cp1251")] string codePage) =>
-        Assert.That(Walk($"large/rar15-password-in-{codePage}", Way.Streamed, "пароль").Files["a.txt"], Is.EqualTo(Alpha));
+        Assert.That(Walk($"large/rar15-password-in-{codePage}", Way.Streamed, "пароль").Files["a.txt"],
+            Is.EqualTo(Alpha));
 
     [Test]
     public void Deriving_keys_is_charged()
     {
-        var walked = Walked.Of(Bytes("large/rar5-costly-key"), options: new() { Passwords = ["guess"], MaxBytes = 1 << 20 });
+        var options = new ArchiveOptions { Passwords = ["guess"], MaxBytes = 1 << 20 };
+        var walked = Walked.Of(Bytes("large/rar5-costly-key"), options: options);
 
         Assert.That(walked.Problems.Single().Message, Does.StartWith("Deriving a key"));
         Assert.That(walked.Files["last.txt"], Is.EqualTo(Omega));

@@ -119,7 +119,9 @@ internal sealed class EscapeEstimates
         return probabilities;
     }
 
-    /// <summary>The first four counts have a row each. Each later row serves one count more than the row before.</summary>
+    /// <summary>
+    /// The first four counts have a row each. Each later row serves one count more than the row before.
+    /// </summary>
     private static byte[] MakeMeanRows() =>
         [.. Enumerable.Range(0, MeanRows).SelectMany(row => Enumerable.Repeat((byte)row, Math.Max(1, row - 2)))];
 }

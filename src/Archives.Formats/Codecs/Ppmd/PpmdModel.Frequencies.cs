@@ -74,7 +74,9 @@ internal sealed partial class PpmdModel
         }
     }
 
-    /// <summary>Halves all frequencies and sorts the list. A context of the full order forgets its rarest symbols.</summary>
+    /// <summary>
+    /// Halves all frequencies and sorts the list. A context of the full order forgets its rarest symbols.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ref Candidate Halve(ref Context owner, int foundIndex)
     {

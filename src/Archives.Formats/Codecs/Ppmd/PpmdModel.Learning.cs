@@ -119,7 +119,8 @@ internal sealed partial class PpmdModel
         }
         else
         {
-            frequency = 4 + (weight >= 9 * rivals ? 1 : 0) + (weight >= 12 * rivals ? 1 : 0) + (weight >= 15 * rivals ? 1 : 0);
+            frequency = 4 + (weight >= 9 * rivals ? 1 : 0) + (weight >= 12 * rivals ? 1 : 0)
+                + (weight >= 15 * rivals ? 1 : 0);
             total += frequency;
         }
 
@@ -137,7 +138,9 @@ internal sealed partial class PpmdModel
     /// Gives a symbol a context as its successor, where it has only a place in the text. The shorter contexts that
     /// point to the same place get theirs first. Each new context offers the byte that stands there.
     /// </summary>
-    /// <returns>The symbol's successor in the context at <paramref name="address"/>, or 0 if the memory is full.</returns>
+    /// <returns>
+    /// The symbol's successor in the context at <paramref name="address"/>, or 0 if the memory is full.
+    /// </returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int BuildSuccessor(int address, byte symbol, int place)
     {

@@ -6,13 +6,17 @@ namespace Archives.Formats.Codecs.Ppmd;
 /// PPMd variant H, after Dmitry Shkarin's "PPM: One Step to Practicality" (2002). The longest known context offers the
 /// symbols that have followed it. If the next one is not among them, an escape leads to the context one byte shorter.
 /// </summary>
-/// <remarks>The model learns from the decoded symbols alone, so invalid input cannot give it an invalid shape.</remarks>
+/// <remarks>
+/// The model learns from the decoded symbols alone, so invalid input cannot give it an invalid shape.
+/// </remarks>
 internal sealed partial class PpmdModel(FormatContext context) : IDisposable
 {
     public const int SmallestOrder = 2;
     public const int LargestOrder = 64;
 
-    /// <summary>Stands for the symbol where the data is invalid or has marked its end. The model must then be reset.</summary>
+    /// <summary>
+    /// Stands for the symbol where the data is invalid or has marked its end. The model must then be reset.
+    /// </summary>
     public const int NoSymbol = -1;
 
     private const int Alphabet = 256;

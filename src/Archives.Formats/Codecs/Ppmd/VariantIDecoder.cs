@@ -38,7 +38,8 @@ internal sealed class VariantIDecoder : ContentStream
     }
 
     /// <summary>
-    /// The header has four bits of order and eight of MiB, both less one, then four for what happens when the model is full.
+    /// The header has four bits of order and eight of MiB, both less one, then four for what happens when the model is
+    /// full.
     /// </summary>
     public static VariantIDecoder Open(PeekStream source, long? size, FormatContext context)
     {
@@ -131,9 +132,12 @@ internal sealed class VariantIDecoder : ContentStream
         $"PPMd variant I is decoded by SharpCompress, and the version in this program cannot do it: {cause.Message}",
         cause: cause);
 
-    private static ArchiveException Cut(PeekStream source) => Damage.Truncated("The PPMd data ends early.", source.Position);
+    private static ArchiveException Cut(PeekStream source) =>
+        Damage.Truncated("The PPMd data ends early.", source.Position);
 
-    /// <summary>The parameters are valid and any first bytes are, so a refusal here is never the data's fault.</summary>
+    /// <summary>
+    /// The parameters are valid and any first bytes are, so a refusal here is never the data's fault.
+    /// </summary>
     private void Start(int order, int memory, byte[]? header)
     {
         try

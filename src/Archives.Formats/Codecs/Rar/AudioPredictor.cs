@@ -4,8 +4,8 @@ using System.Runtime.Intrinsics;
 namespace Archives.Formats.Codecs.Rar;
 
 /// <summary>
-/// Predicts one channel of sound from a weighted sum of its recent changes. Every 32 samples, it moves by one the weight
-/// whose move would have helped most.
+/// Predicts one channel of sound from a weighted sum of its recent changes. Every 32 samples, it moves by one the
+/// weight whose move would have helped most.
 /// </summary>
 /// <remarks>
 /// The four lanes are the last change, and the last three changes of the change. The fifth term is the last change of
@@ -78,10 +78,12 @@ internal struct AudioPredictor
             move = ifLower <= ifHigher ? -1 : 1;
         }
 
+        int weight = bestTerm < Lanes ? _weights[bestTerm] : _neighbourWeight;
+        weight = Math.Clamp(weight + move, LowestWeight, HighestWeight);
         if (bestTerm < Lanes)
-            _weights = _weights.WithElement(bestTerm, Math.Clamp(_weights[bestTerm] + move, LowestWeight, HighestWeight));
+            _weights = _weights.WithElement(bestTerm, weight);
         else
-            _neighbourWeight = Math.Clamp(_neighbourWeight + move, LowestWeight, HighestWeight);
+            _neighbourWeight = weight;
 
         _samplesUntilTuning = Period;
         _error = 0;

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>Reads bits from a span, the highest of each byte first. Eight bytes must lie behind every position.</summary>
+/// <summary>
+/// Reads bits from a span, the highest of each byte first. Eight bytes must lie behind every position.
+/// </summary>
 internal ref struct BitCursor(ReadOnlySpan<byte> bytes, int position)
 {
     private readonly ReadOnlySpan<byte> _bytes = bytes;
@@ -39,7 +41,9 @@ internal ref struct BitCursor(ReadOnlySpan<byte> bytes, int position)
         return entry >> PrefixCode.SymbolShift;
     }
 
-    /// <summary>Reads the rest of a length. From slot 8 on, each four slots have one more bit than those before.</summary>
+    /// <summary>
+    /// Reads the rest of a length. From slot 8 on, each four slots have one more bit than those before.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int ReadLength(int slot)
     {

@@ -3,7 +3,9 @@ using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>RAR makes the targets of branches absolute, so that calls to one place match. These make them relative again.</summary>
+/// <summary>
+/// RAR makes the targets of branches absolute, so that calls to one place match. These make them relative again.
+/// </summary>
 internal static class BranchFilters
 {
     public const int OperandSize = 4;
@@ -50,12 +52,15 @@ internal static class BranchFilters
             Span<byte> instruction = block.Slice(at, OperandSize);
             if (instruction[3] != ArmBranchWithLink)
                 continue;
-            WriteUInt32LittleEndian(instruction, ReadUInt32LittleEndian(instruction) - ((offset + (uint)at) / OperandSize));
+            uint here = (offset + (uint)at) / OperandSize;
+            WriteUInt32LittleEndian(instruction, ReadUInt32LittleEndian(instruction) - here);
             instruction[3] = ArmBranchWithLink;
         }
     }
 
-    /// <summary>A bundle is a template of 5 bits and three slots of 41. The template says which slots hold branches.</summary>
+    /// <summary>
+    /// A bundle is a template of 5 bits and three slots of 41. The template says which slots hold branches.
+    /// </summary>
     public static void UndoItanium(Span<byte> block, uint offset)
     {
         const int SlotBits = 41;

@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Archives.Formats.Codecs.Rar;
 
 /// <summary>
-/// RAR stores tables, pictures and sound one channel after the other, and each byte as what its prediction is too high by.
-/// These restore the bytes, and let the channels take turns again.
+/// RAR stores tables, pictures and sound one channel after the other, and each byte as what its prediction is too high
+/// by. These restore the bytes, and let the channels take turns again.
 /// </summary>
 internal static class ChannelFilters
 {

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>Reads the code lengths of a block's Huffman tables, which are themselves written in a Huffman code.</summary>
+/// <summary>
+/// Reads the code lengths of a block's Huffman tables, which are themselves written in a Huffman code.
+/// </summary>
 internal sealed class CodeLengths(PackedInput input, FormatContext context)
 {
     private const int FirstRunSymbol = 16;

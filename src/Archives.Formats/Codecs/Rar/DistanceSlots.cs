@@ -10,8 +10,9 @@ internal static class DistanceSlots
     /// <summary>How many bits follow each slot. RAR 2.0 has only the first 48.</summary>
     public static ReadOnlySpan<byte> Bits =>
     [
-        0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14, 15, 15,
-        16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 18, 18, 18, 18, 18, 18, 18, 18, 18, 18, 18, 18,
+        0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13,
+        14, 14, 15, 15, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16, 16,
+        18, 18, 18, 18, 18, 18, 18, 18, 18, 18, 18, 18,
     ];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

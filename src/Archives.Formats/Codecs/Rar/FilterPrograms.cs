@@ -1,8 +1,9 @@
 namespace Archives.Formats.Codecs.Rar;
 
 /// <summary>
-/// RAR 2.9 stores its filters as programs for a virtual machine, but only ever writes six. Those are known by their size
-/// and CRC, and no program is run. A record either brings a program or refers to an earlier one, and says where it applies.
+/// RAR 2.9 stores its filters as programs for a virtual machine, but only ever writes six. Those are known by their
+/// size and CRC, and no program is run. A record either brings a program or refers to an earlier one, and says where it
+/// applies.
 /// </summary>
 internal sealed class FilterPrograms(FilterQueue filters, FormatContext context)
 {
@@ -122,7 +123,9 @@ internal sealed class FilterPrograms(FilterQueue filters, FormatContext context)
         filters.Add(FilterOf(kind, length, registers), distance, (int)length);
     }
 
-    /// <summary>Numbers count from 1, and the first that is free brings a new program. 0 starts the list again.</summary>
+    /// <summary>
+    /// Numbers count from 1, and the first that is free brings a new program. 0 starts the list again.
+    /// </summary>
     private void Select(uint number)
     {
         if (number == 0)

@@ -44,7 +44,9 @@ internal sealed class FilterQueue(RarWindow window, FormatContext context) : IDi
     /// <summary>Goes on from the window's position, as after it has turned.</summary>
     public void FollowWindow() => _next = window.Position;
 
-    /// <summary>Queues a filter for a block that starts <paramref name="distance"/> bytes behind the window's position.</summary>
+    /// <summary>
+    /// Queues a filter for a block that starts <paramref name="distance"/> bytes behind the window's position.
+    /// </summary>
     public void Add(RarFilter filter, long distance, int length)
     {
         context.Charge(FilterWork, "Reading filters");
@@ -102,7 +104,9 @@ internal sealed class FilterQueue(RarWindow window, FormatContext context) : IDi
         return count;
     }
 
-    /// <summary>After damage, makes ready the start of an unfinished block, where its filter does not need the rest.</summary>
+    /// <summary>
+    /// After damage, makes ready the start of an unfinished block, where its filter does not need the rest.
+    /// </summary>
     /// <returns>Whether there is something to read now.</returns>
     public bool TrySalvage()
     {
@@ -157,13 +161,15 @@ internal sealed class FilterQueue(RarWindow window, FormatContext context) : IDi
         do
         {
             context.CancellationToken.ThrowIfCancellationRequested();
-            _waiting.Dequeue().Filter.Undo(_block.Array.AsSpan(0, length), _spare.Array.AsSpan(0, length), first.Block.Offset);
+            RarFilter filter = _waiting.Dequeue().Filter;
+            filter.Undo(_block.Array.AsSpan(0, length), _spare.Array.AsSpan(0, length), first.Block.Offset);
         }
         while (SharesBlockWithNext(first));
         _filtered = _block.Array.AsMemory(0, length);
     }
 
-    private bool SharesBlockWithNext(Placement placement) => _waiting.TryPeek(out Placement next) && next.Block == placement.Block;
+    private bool SharesBlockWithNext(Placement placement) =>
+        _waiting.TryPeek(out Placement next) && next.Block == placement.Block;
 
     /// <summary>A filter, and the bytes of the entry that it applies to.</summary>
     private readonly record struct Placement(RarFilter Filter, Extent Block);

@@ -11,7 +11,9 @@ internal enum BlockEnd
     Entry,
 }
 
-/// <summary>The PPMd blocks of RAR 2.9. One byte value is set aside to introduce commands, such as a long match.</summary>
+/// <summary>
+/// The PPMd blocks of RAR 2.9. One byte value is set aside to introduce commands, such as a long match.
+/// </summary>
 internal sealed class PpmdBlocks(PackedInput input, RarWindow window, FilterPrograms programs, FormatContext context)
     : IDisposable
 {
@@ -43,10 +45,11 @@ internal sealed class PpmdBlocks(PackedInput input, RarWindow window, FilterProg
         _commandByte = UsualCommandByte;
     }
 
-    /// <summary>Reads a block's header, all but the first bit. Its last five bits are the order of a new model.</summary>
+    /// <summary>
+    /// Reads a block's header, all but the first bit. Its last five bits are the order of a new model.
+    /// </summary>
     public void ReadHeader()
     {
-        context.Charge(2 * SymbolWork, "Reading the headers of blocks");
         int flags = input.Read(7);
         bool startsModel = (flags & StartsModel) != 0;
         long memory = startsModel ? (input.Read(8) + 1L) << 20 : 0;

@@ -7,10 +7,16 @@ internal static class Rar15Codes
     public const int DistantMatch = 14;
 
     private static readonly string[] KindsAmongShort =
-        ["0", "101", "1101", "1110", "11110", "111110", "1111110", "11111110", "11111111", "1100", "1000", "10010", "100110", "100111"];
+    [
+        "0", "101", "1101", "1110", "11110", "111110", "1111110", "11111110", "11111111",
+        "1100", "1000", "10010", "100110", "100111",
+    ];
 
     private static readonly string[] KindsAmongLong =
-        ["00", "010", "011", "101", "1101", "1110", "11110", "111110", "111111", "1100", "1000", "10010", "100110", "100111"];
+    [
+        "00", "010", "011", "101", "1101", "1110", "11110", "111110", "111111",
+        "1100", "1000", "10010", "100110", "100111",
+    ];
 
     private static readonly byte[] KindTableAmongShort = TableOf(KindsAmongShort);
     private static readonly byte[] KindTableAmongLong = TableOf(KindsAmongLong);
@@ -32,7 +38,9 @@ internal static class Rar15Codes
     /// <summary>Reads the kind of a near match.</summary>
     /// <param name="bits">The input.</param>
     /// <param name="areLong">Whether near matches have been long of late.</param>
-    /// <param name="allowsDistant">Whether the code 101 has a fourth bit, which is set for <see cref="DistantMatch"/>.</param>
+    /// <param name="allowsDistant">
+    /// Whether the code 101 has a fourth bit, which is set for <see cref="DistantMatch"/>.
+    /// </param>
     public static int ReadKind(ref BitCursor bits, bool areLong, bool allowsDistant)
     {
         int next = (int)(bits.Peek() >> 56);
@@ -42,14 +50,17 @@ internal static class Rar15Codes
         return isSplit && bits.Read(1) == 1 ? DistantMatch : entry >> 4;
     }
 
-    /// <summary>For each byte that can come next: the kind in the high half, and its code's length in the low one.</summary>
+    /// <summary>
+    /// For each byte that can come next: the kind in the high half, and its code's length in the low one.
+    /// </summary>
     private static byte[] TableOf(string[] codes)
     {
         byte[] table = new byte[256];
         for (int kind = 0; kind < codes.Length; kind++)
         {
             int unused = 8 - codes[kind].Length;
-            table.AsSpan(Convert.ToInt32(codes[kind], 2) << unused, 1 << unused).Fill((byte)((kind << 4) | codes[kind].Length));
+            int first = Convert.ToInt32(codes[kind], 2) << unused;
+            table.AsSpan(first, 1 << unused).Fill((byte)((kind << 4) | codes[kind].Length));
         }
 
         return table;

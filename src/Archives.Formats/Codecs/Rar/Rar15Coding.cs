@@ -98,7 +98,9 @@ internal sealed class Rar15Coding(PackedInput input, RarWindow window) : RarCodi
         if (_flagsLeft == 0)
         {
             int rank = bits.Read(Rar15Codes.Ranks[MiddleRanks]);
-            _flags = rank <= byte.MaxValue ? _flagBytes.Use(rank) : throw Damage.Corrupt("The compressed data has invalid flags.");
+            if (rank > byte.MaxValue)
+                throw Damage.Corrupt("The compressed data has invalid flags.");
+            _flags = _flagBytes.Use(rank);
             _flagsLeft = 8;
         }
 
@@ -219,7 +221,8 @@ internal sealed class Rar15Coding(PackedInput input, RarWindow window) : RarCodi
         }
 
         long distance = _recent[age];
-        CopyAndRemember(distance, 2 + length + (distance > 0x100 ? 1 : 0) + (distance >= _habits.BonusDistance ? 1 : 0));
+        int bonus = (distance > 0x100 ? 1 : 0) + (distance >= _habits.BonusDistance ? 1 : 0);
+        CopyAndRemember(distance, 2 + length + bonus);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -246,7 +249,9 @@ internal sealed class Rar15Coding(PackedInput input, RarWindow window) : RarCodi
         CopyAndRemember(distance, 3 + length + bonus);
     }
 
-    /// <summary>While lengths are short, each is that many zeros and a one. Eight zeros are followed by a byte.</summary>
+    /// <summary>
+    /// While lengths are short, each is that many zeros and a one. Eight zeros are followed by a byte.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int ReadFarLength(ref BitCursor bits)
     {

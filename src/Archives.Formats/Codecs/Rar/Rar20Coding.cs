@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>The compression of RAR 2.0. Each block holds matches and literals, or sound in up to four channels.</summary>
+/// <summary>
+/// The compression of RAR 2.0. Each block holds matches and literals, or sound in up to four channels.
+/// </summary>
 internal sealed class Rar20Coding(PackedInput input, RarWindow window, FormatContext context) : RarCoding
 {
     private const int MainSymbols = 298;
@@ -25,7 +27,8 @@ internal sealed class Rar20Coding(PackedInput input, RarWindow window, FormatCon
     private readonly PrefixCode _main = new(MainSymbols);
     private readonly PrefixCode _distance = new(DistanceSymbols);
     private readonly PrefixCode _length = new(LengthSlots);
-    private readonly PrefixCode[] _audio = [.. Enumerable.Range(0, MostChannels).Select(_ => new PrefixCode(AudioSymbols))];
+    private readonly PrefixCode[] _audio =
+        [.. Enumerable.Range(0, MostChannels).Select(_ => new PrefixCode(AudioSymbols))];
     private readonly AudioPredictor[] _predictors = new AudioPredictor[MostChannels];
     private RecentMatches _recent;
     private bool _isInBlock;

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>The compression of RAR 2.9 to 4. Each block holds Huffman codes or PPMd, and either can announce filters.</summary>
+/// <summary>
+/// The compression of RAR 2.9 to 4. Each block holds Huffman codes or PPMd, and either can announce filters.
+/// </summary>
 internal sealed class Rar29Coding : RarCoding
 {
     private const int MainSymbols = 299;
@@ -124,7 +126,8 @@ internal sealed class Rar29Coding : RarCoding
         }
         else if (command == EndOfBlock)
         {
-            // A 1 announces a header. A 0 ends the entry, and the next bit says whether the next one starts with a header.
+            // A 1 announces a header. A 0 ends the entry, and the next bit says whether the next one starts with a
+            // header.
             HasEnded = !_input.ReadFlag();
             if (!HasEnded || _input.ReadFlag())
                 _stage = Stage.Header;

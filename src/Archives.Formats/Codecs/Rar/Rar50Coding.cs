@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>The compression of RAR 5, and that of RAR 7, which only has more distances. Its blocks state their size.</summary>
+/// <summary>
+/// The compression of RAR 5, and that of RAR 7, which only has more distances. Its blocks state their size.
+/// </summary>
 internal sealed class Rar50Coding(PackedInput input, RarWindow window, FilterQueue filters, FormatContext context)
     : RarCoding
 {
@@ -18,7 +20,6 @@ internal sealed class Rar50Coding(PackedInput input, RarWindow window, FilterQue
 
     private const int ShortestMatch = 2;
     private const int LongestFilter = 4 << 20;
-    private const int BlockWork = 30;
 
     private readonly CodeLengths _lengths = new(input, context);
     private readonly PrefixCode _main = new(MainSymbols);
@@ -61,12 +62,11 @@ internal sealed class Rar50Coding(PackedInput input, RarWindow window, FilterQue
     }
 
     /// <summary>
-    /// The flags say, from the top: tables follow, the block is the last, nothing, two bits for the size's bytes less one,
-    /// and three for the bits of the block's last byte less one.
+    /// The flags say, from the top: tables follow, the block is the last, nothing, two bits for the size's bytes less
+    /// one, and three for the bits of the block's last byte less one.
     /// </summary>
     private void ReadBlockHeader()
     {
-        context.Charge(BlockWork, "Reading the headers of blocks");
         input.AlignToByte();
         int flags = input.Read(8);
         int check = input.Read(8) ^ flags;
@@ -144,7 +144,9 @@ internal sealed class Rar50Coding(PackedInput input, RarWindow window, FilterQue
         return filterFollows;
     }
 
-    /// <summary>From slot 4 on, each two slots have one more bit. The lowest four bits have a code of their own.</summary>
+    /// <summary>
+    /// From slot 4 on, each two slots have one more bit. The lowest four bits have a code of their own.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private long ReadDistance(ref BitCursor bits)
     {

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Codecs.Rar;
 
-/// <summary>One generation of RAR's compression: it turns bits into bytes in the window, and announces filters.</summary>
+/// <summary>
+/// One generation of RAR's compression: it turns bits into bytes in the window, and announces filters.
+/// </summary>
 internal abstract class RarCoding : IDisposable
 {
     /// <summary>Whether the data has marked the end of the entry.</summary>

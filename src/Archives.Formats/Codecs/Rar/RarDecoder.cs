@@ -9,13 +9,16 @@ internal readonly record struct RarParameters(int Version, long Dictionary, long
 
 /// <summary>
 /// Decompresses RAR entries one after the other, and keeps what the next entry of a solid run needs. Bits pass from
-/// <see cref="PackedInput"/> through a <see cref="RarCoding"/> into <see cref="RarWindow"/>, and leave by <see cref="FilterQueue"/>.
+/// <see cref="PackedInput"/> through a <see cref="RarCoding"/> into <see cref="RarWindow"/>, and leave by
+/// <see cref="FilterQueue"/>.
 /// </summary>
 internal sealed class RarDecoder : IDisposable
 {
     private const int LargestStep = 128 << 10;
     private const int DictionaryBeforeRar5 = 4 << 20;
     private const int SmallestDictionary = 256 << 10;
+    private const int MostBitsPerByte = 10;
+    private const int WorkPerIdleBit = 3;
 
     private readonly FormatContext _context;
     private readonly PackedInput _input = new();
@@ -40,14 +43,19 @@ internal sealed class RarDecoder : IDisposable
     /// <summary>Whether an entry has begun and is not decoded to its end.</summary>
     public bool IsBusy { get; private set; }
 
-    /// <summary>The limit, if any, that keeps a solid run from going on. After damage, later entries may be sound.</summary>
+    /// <summary>
+    /// The limit, if any, that keeps a solid run from going on. After damage, later entries may be sound.
+    /// </summary>
     public ArchiveException? Breakdown => _failure?.Problem.Code == ProblemCode.LimitExceeded ? _failure : null;
 
     private long Size => _entry.Size ?? long.MaxValue;
 
     public static bool Knows(int version) => version is 15 or 20 or 26 or 29 or 36 or 50 or 70;
 
-    /// <summary>Starts an entry, and owns <paramref name="packed"/>. Disposing the result leaves the entry to <see cref="Discard"/>.</summary>
+    /// <summary>
+    /// Starts an entry, and owns <paramref name="packed"/>. Disposing the result leaves the entry to
+    /// <see cref="Discard"/>.
+    /// </summary>
     public Stream Begin(RarParameters entry, Stream packed, bool continuesRun)
     {
         Abandon();
@@ -157,13 +165,26 @@ internal sealed class RarDecoder : IDisposable
         try
         {
             int end = MakeRoom();
-            _coding.Decode(_window.Position + (int)Math.Min(Math.Min(left, LargestStep), end - _window.Position));
+            DecodeUpTo(_window.Position + (int)Math.Min(Math.Min(left, LargestStep), end - _window.Position));
         }
         catch (ArchiveException failure)
         {
             _failure = Explain(failure);
             Stop();
         }
+    }
+
+    /// <summary>
+    /// Input that yields little or nothing, such as empty blocks and empty matches, is charged by the bit.
+    /// </summary>
+    private void DecodeUpTo(int stop)
+    {
+        long bitsBefore = _input.BitsRead;
+        int start = _window.Position;
+        _coding!.Decode(stop);
+        long idleBits = _input.BitsRead - bitsBefore - (MostBitsPerByte * (_window.Position - start));
+        if (idleBits > 0)
+            _context.Charge(idleBits * WorkPerIdleBit, "Reading compressed data that yields nothing");
     }
 
     private int MakeRoom()
@@ -196,7 +217,7 @@ internal sealed class RarDecoder : IDisposable
             while (_coding.MarksEnd && !_coding.HasEnded && _window.Position == end)
             {
                 _context.CancellationToken.ThrowIfCancellationRequested();
-                _coding.Decode(end + 1);
+                DecodeUpTo(end + 1);
             }
         }
         catch (ArchiveException failure)
@@ -219,8 +240,9 @@ internal sealed class RarDecoder : IDisposable
         return hasSimplyEnded ? null : Damage.Corrupt(failure.Problem.Message, _entry.Offset);
     }
 
-    private ArchiveException TooShort() =>
-        Damage.Corrupt($"The compressed data gives {_filters.Decoded} bytes, but {_entry.Size} are declared.", _entry.Offset);
+    private ArchiveException TooShort() => Damage.Corrupt(
+        $"The compressed data gives {_filters.Decoded} bytes, but {_entry.Size} are declared.",
+        _entry.Offset);
 
     private void Stop()
     {

@@ -35,7 +35,9 @@ internal sealed class RarWindow(FormatContext context) : IDisposable
     /// <summary>The array to decode into. It may change in <see cref="MakeRoom"/>.</summary>
     public byte[] Bytes => _buffer.Array;
 
-    /// <summary>The end of the sound bytes. A loop moves it on only once it knows that their input was all there.</summary>
+    /// <summary>
+    /// The end of the decoded bytes. A loop moves it on only once it knows that their input was all there.
+    /// </summary>
     public int Position { get; set; }
 
     /// <summary>Starts an entry. Unless that continues a solid run, all earlier bytes are forgotten.</summary>
@@ -52,7 +54,9 @@ internal sealed class RarWindow(FormatContext context) : IDisposable
             _buffer.Dispose();
     }
 
-    /// <summary>Grows or turns if that is due, so all bytes up to <see cref="Position"/> must have been taken.</summary>
+    /// <summary>
+    /// Grows or turns if that is due, so all bytes up to <see cref="Position"/> must have been taken.
+    /// </summary>
     /// <returns>A match may be written at any position below this one.</returns>
     public int MakeRoom()
     {
@@ -68,7 +72,9 @@ internal sealed class RarWindow(FormatContext context) : IDisposable
         return _size + Overshoot;
     }
 
-    /// <summary>Writes a match at <paramref name="at"/> in <paramref name="bytes"/>, which is <see cref="Bytes"/>.</summary>
+    /// <summary>
+    /// Writes a match at <paramref name="at"/> in <paramref name="bytes"/>, which is <see cref="Bytes"/>.
+    /// </summary>
     /// <returns>The position behind it.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Copy(byte[] bytes, int at, long distance, int length)

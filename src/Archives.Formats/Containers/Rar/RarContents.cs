@@ -240,7 +240,8 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         {
             return true;
         }
-        catch (ArchiveException failure) when (failure.Problem.Code is not (ProblemCode.Truncated or ProblemCode.LimitExceeded))
+        catch (ArchiveException failure)
+            when (failure.Problem.Code is not (ProblemCode.Truncated or ProblemCode.LimitExceeded))
         {
             return false;
         }

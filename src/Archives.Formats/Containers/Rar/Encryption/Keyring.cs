@@ -3,7 +3,9 @@ namespace Archives.Formats.Containers.Rar.Encryption;
 /// <summary>Finds the keys of one archive.</summary>
 internal sealed class Keyring(FormatContext context)
 {
-    /// <summary>RAR writes 15. This is 32 times the work, and as long as a call should take that cannot be cancelled.</summary>
+    /// <summary>
+    /// RAR writes 15. This is 32 times the work, and as long as a call should take that cannot be cancelled.
+    /// </summary>
     private const int HighestCost = 20;
 
     private readonly PasswordSearch _search = new(context);
@@ -60,7 +62,8 @@ internal sealed class Keyring(FormatContext context)
             throw Damage.Unsupported("An encryption newer than that of RAR 5");
         if (spec.Cost > HighestCost)
         {
-            string message = $"Deriving the key takes 2^{spec.Cost} rounds, more than the fixed limit of 2^{HighestCost}.";
+            string message =
+                $"Deriving the key takes 2^{spec.Cost} rounds, more than the fixed limit of 2^{HighestCost}.";
             throw new ArchiveException(ProblemCode.LimitExceeded, message);
         }
 

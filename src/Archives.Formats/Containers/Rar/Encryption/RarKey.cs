@@ -11,6 +11,7 @@ internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch s
     private const int LongestPassword = 127;
 
     private const int Rar3KeySize = 16;
+    private const int Rar5KeySize = 32;
     private const int RoundsToHashKey = 16;
     private const int RoundsToCheckValue = 32;
 
@@ -42,8 +43,8 @@ internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch s
                 search.ChargeDerivation(Clipped.Length * Rar20WorkPerByte);
                 return new OldCipherStream(ciphertext, new Rar20Cipher(Clipped), length);
             case Scheme.Rar3:
-                byte[] keyAndVector = DeriveForRar3();
-                return new AesCbcStream(ciphertext, keyAndVector.AsSpan(..Rar3KeySize), keyAndVector.AsSpan(Rar3KeySize), length);
+                ReadOnlySpan<byte> keyAndVector = DeriveForRar3();
+                return new AesCbcStream(ciphertext, keyAndVector[..Rar3KeySize], keyAndVector[Rar3KeySize..], length);
             default:
                 // The checksum's key is derived now, so that a refusal of the work comes before the content.
                 if (spec.HasKeyedChecksums)
@@ -99,6 +100,6 @@ internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch s
             password,
             $"RAR 5 {rounds} {Convert.ToHexString(origin.Salt)}",
             2L * rounds * PasswordSearch.Sha256BlockWork,
-            () => Rfc2898DeriveBytes.Pbkdf2(Clipped, origin.Salt, rounds, HashAlgorithmName.SHA256, SHA256.HashSizeInBytes));
+            () => Rfc2898DeriveBytes.Pbkdf2(Clipped, origin.Salt, rounds, HashAlgorithmName.SHA256, Rar5KeySize));
     }
 }
