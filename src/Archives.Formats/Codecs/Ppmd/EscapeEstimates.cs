@@ -50,8 +50,6 @@ internal sealed class EscapeEstimates
 
     private static readonly ushort[] FirstProbabilities = MakeFirstProbabilities();
     private static readonly byte[] MeanRowOfCount = MakeMeanRows();
-    private static readonly byte[] ColumnOfShorterCount =
-        [.. Enumerable.Range(0, 257).Select(count => (byte)(count switch { <= 1 => 0, 2 => 2, <= 11 => 4, _ => 6 }))];
 
     private readonly ushort[] _probabilities = new ushort[ProbabilityRows * ProbabilityColumns];
     private readonly EscapeMean[] _means = new EscapeMean[MeanRows * MeanColumns];
@@ -83,7 +81,7 @@ internal sealed class EscapeEstimates
     public ref ushort ProbabilityOf(in Candidate only, int shorterCount, int lastSymbol, int lastWasLikely, int run)
     {
         int column = lastWasLikely
-            + ColumnOfShorterCount[shorterCount]
+            + (2 * ((shorterCount > 1 ? 1 : 0) + (shorterCount > 2 ? 1 : 0) + (shorterCount > 11 ? 1 : 0)))
             + (8 * LetterBit(lastSymbol))
             + (16 * LetterBit(only.Symbol))
             + (32 * (run >>> 31));

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Archives.Formats.Codecs.Ppmd;
 
@@ -74,6 +75,15 @@ internal sealed partial class ModelMemory(FormatContext context) : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<Candidate> ListOf(in Context owner) => ListAt(owner.List, owner.Count);
 
+    /// <summary>Hints that an address will be read soon. A model is far larger than the processor's caches.</summary>
+    /// <remarks>The hint reads nothing and cannot fault, whatever the address.</remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public unsafe void Prefetch(int address)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(_bytes)) + (uint)address);
+    }
+
     public byte TextAt(int address) => _bytes[address];
 
     /// <returns>False if the text has reached the units.</returns>
@@ -135,6 +145,7 @@ internal sealed partial class ModelMemory(FormatContext context) : IDisposable
         int firstContext = _gapEnd;
         for (int address = firstContext; address < _size; address += Unit)
         {
+            Prefetch(ContextAt(Math.Min(address + (16 * Unit), _size - Unit)).List);
             ref Context moved = ref ContextAt(address);
             foreach (ref Candidate candidate in moved.Count == 1 ? new Span<Candidate>(ref moved.Only) : ListOf(moved))
                 candidate.Successor += contextShift & ((firstContext - 1 - candidate.Successor) >> 31);

@@ -9,6 +9,7 @@ internal sealed partial class PpmdModel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Learn(int address, ref Candidate found)
     {
+        _memory.Prefetch(found.Successor);
         byte symbol = found.Symbol;
         _lastSymbol = symbol;
         ref Context owner = ref _memory.ContextAt(address);

@@ -62,10 +62,12 @@ internal sealed partial class PpmdModel(FormatContext context) : IDisposable
         if (longest.Count == 1)
             return DecodeOnly(ref coder, ref longest);
 
+        _memory.Prefetch(longest.Shorter);
         Span<Candidate> list = _memory.ListOf(longest);
         uint total = longest.Total;
         uint share = coder.Divide(total);
         ref Candidate first = ref list[0];
+        _memory.Prefetch(first.Successor);
         uint sum = first.Frequency;
         if (share < sum)
         {
@@ -118,6 +120,7 @@ internal sealed partial class PpmdModel(FormatContext context) : IDisposable
     private int DecodeOnly(ref RangeDecoder coder, ref Context longest)
     {
         ref Candidate only = ref longest.Only;
+        _memory.Prefetch(only.Successor);
         int shorterCount = _memory.ContextAt(longest.Shorter).Count;
         ref ushort estimate = ref _estimates.ProbabilityOf(only, shorterCount, _lastSymbol, _lastWasLikely, _run);
         int probability = estimate;
@@ -148,6 +151,7 @@ internal sealed partial class PpmdModel(FormatContext context) : IDisposable
         {
             int address = current.Shorter;
             current = ref _memory.ContextAt(address);
+            _memory.Prefetch(current.Shorter);
             _shortfall++;
 
             // A shorter context has all the candidates of a longer one, so with as many it has nothing new.
