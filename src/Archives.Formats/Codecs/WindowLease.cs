@@ -14,6 +14,7 @@ internal sealed class WindowLease(FormatContext context, string what) : IDisposa
     private const long TwoGibibytes = 1L << 31;
 
     private readonly MemoryLease _lease = context.LeaseWindow();
+    private long _statedSize;
     private long _size;
     private long _filled;
     private ArchiveException? _refusal;
@@ -24,6 +25,8 @@ internal sealed class WindowLease(FormatContext context, string what) : IDisposa
     /// <summary>Starts on an empty window of a stated size.</summary>
     public void Begin(long size)
     {
+        _statedSize = size;
+
         // The largest limit that can be stated is one byte short of zstd's largest window.
         _size = size == TwoGibibytes ? int.MaxValue : size;
         _filled = 0;
@@ -53,7 +56,7 @@ internal sealed class WindowLease(FormatContext context, string what) : IDisposa
         _lease.TryResize(Math.Min(needed, _lease.MaxSize));
         _refusal = new ArchiveException(
             ProblemCode.LimitExceeded,
-            $"{what} has {_size} bytes, and the content fills more of it than the {_lease.Size} that are allowed. "
+            $"{what} has {_statedSize} bytes, and the content fills more than the {_lease.Size} that are allowed. "
                 + "Raise MaxWindow (--max-window).");
         int admitted = (int)(_lease.Size - _filled);
         return admitted > 0 ? admitted : throw _refusal;

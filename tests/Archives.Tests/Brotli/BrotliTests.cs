@@ -63,10 +63,10 @@ public sealed class BrotliTests
     }
 
     [Test]
-    public void Text_in_metadata_behind_a_compressed_block_is_delivered([Values(19, 250)] int length, [Values] Way way)
+    public void Text_in_metadata_behind_a_compressed_block_is_delivered([Values(21, 250)] int length, [Values] Way way)
     {
         // A flush ends on a byte. The header has a length of one byte, which starts at its seventh bit.
-        byte[] note = Data.Prose(length, 5);
+        byte[] note = [.. Support.Pack.B, .. "é"u8, .. Data.Prose(length - 21, 5)];
         var packed = new MemoryStream();
         using (var encoder = new BrotliStream(packed, CompressionLevel.Optimal, leaveOpen: true))
         {
@@ -79,8 +79,26 @@ public sealed class BrotliTests
         Walked walked = Walked.Of(packed.ToArray(), way, name: "text.br");
 
         Assert.That(walked.Files["text"].SequenceEqual(Text));
-        Assert.That(walked.Extras["[metadata]"].AsSpan().IndexOf(note), Is.InRange(0, 4));
+        Assert.That(walked.Extras["[metadata]"], Is.EqualTo(note));
         Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void Code_lengths_that_read_as_text_are_no_metadata()
+    {
+        // Where common byte values come at even distances, the code lengths repeat a few bits.
+        var random = new Random(1);
+        for (int period = 2; period < 9; period++)
+        {
+            byte[] values = [.. Enumerable.Range(0, 256)
+                .SelectMany(value => Enumerable.Repeat((byte)value, value % period == 0 ? 8 : 1))];
+            byte[] content = random.GetItems<byte>(values, 100_000);
+
+            Walked walked = Walked.Of(Pack(content), name: "text.br");
+
+            Assert.That(walked.Files["text"].SequenceEqual(content));
+            Assert.That(walked.Extras, Is.Empty);
+        }
     }
 
     [Test]

@@ -45,13 +45,18 @@ internal static class BlockParser
         int selectorCount = (int)bits.Read(15);
         if (symbolCount == 2 || tableCount is < MinTables or > MaxTables || selectorCount is 0 or > MostUsualSelectors)
             return false;
-        using var selectors = new PooledBuffer<byte>(selectorCount);
-        if (ReadSelectors(ref bits, selectors.Array.AsSpan(0, selectorCount), tableCount) is not null)
-            return false;
+
+        // Each selector ends with a zero bit, so counting those passes them many times faster than reading them.
+        int left = selectorCount;
+        while (left > 0 && bits.Position < MostUsualSelectors * (MaxTables + 1))
+        {
+            int step = Math.Min(left, 56);
+            left -= step - BitOperations.PopCount(bits.Read(step));
+        }
 
         int end = (int)Math.Min(bits.Input.Length, (bits.Position / 8) + LargestUsualTable);
         var table = new BitCursor(bits.Input[..end], bits.Position);
-        if (ReadLengths(ref table, lengths[..symbolCount]) is not null || table.IsPastEnd)
+        if (left > 0 || ReadLengths(ref table, lengths[..symbolCount]) is not null || table.IsPastEnd)
             return false;
         int unused = 1 << HuffmanTable.MaxLength;
         foreach (byte length in lengths[..symbolCount])

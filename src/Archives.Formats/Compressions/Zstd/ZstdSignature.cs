@@ -14,8 +14,8 @@ internal static class ZstdSignature
     // Encoders cut content that does not shrink at multiples of this.
     private const int RoundBlock = 8 << 10;
 
-    private const int MostTrialLiterals = 16 << 10;
-    private const int MostTrialSequences = 2048;
+    private const int MostTrialLiterals = 8 << 10;
+    private const int MostTrialSequences = 1024;
     private const int TrialWindow = 2 * ZstdBlockHeader.LargestBlock;
 
     private const int RawLiterals = 0;
