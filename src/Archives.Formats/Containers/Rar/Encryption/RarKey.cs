@@ -15,6 +15,9 @@ internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch s
     private const int RoundsToHashKey = 16;
     private const int RoundsToCheckValue = 32;
 
+    /// <summary>A round of PBKDF2 hashes two blocks, and its overhead takes as long as a third.</summary>
+    private const int WorkPerRound = 3 * PasswordSearch.Sha256BlockWork;
+
     /// <summary>RAR 2.0 shuffles its box 256 times for every two bytes of the password.</summary>
     private const int Rar20WorkPerByte = 16 << 10;
 
@@ -99,7 +102,7 @@ internal sealed class RarKey(Password password, KeySpec origin, PasswordSearch s
         return search.DeriveKey(
             password,
             $"RAR 5 {rounds} {Convert.ToHexString(origin.Salt)}",
-            2L * rounds * PasswordSearch.Sha256BlockWork,
+            (long)rounds * WorkPerRound,
             () => Rfc2898DeriveBytes.Pbkdf2(Clipped, origin.Salt, rounds, HashAlgorithmName.SHA256, Rar5KeySize));
     }
 }
