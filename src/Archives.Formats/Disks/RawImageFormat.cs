@@ -52,6 +52,6 @@ internal sealed class RawImageFormat : IImageFormat
     {
         public override long? End => null;
 
-        public override ByteSource OpenDisk(ByteSource file, FormatContext context) => file;
+        public override ByteSource OpenDisk(ByteSource file, FormatContext context) => new BufferedSource(file);
     }
 }

@@ -11,7 +11,7 @@ internal delegate ByteSource ContentDecoder(ByteSource stored, FormatContext con
 /// </summary>
 /// <param name="Extents">The runs, in the order of the content. A hole lies at <see cref="ExtentSource.Hole"/>.</param>
 /// <param name="Length">How many bytes they have.</param>
-internal sealed record StoredContent(IReadOnlyList<Extent> Extents, long Length)
+internal sealed record StoredContent(Extent[] Extents, long Length)
 {
     /// <summary>Why the runs break off, which is told after their last byte.</summary>
     public ArchiveException? Problem { get; init; }
@@ -58,7 +58,7 @@ internal sealed record StoredContent(IReadOnlyList<Extent> Extents, long Length)
     public ByteSource OpenWithoutHoles(ByteSource disk)
     {
         ByteSource source = Framed(disk);
-        List<Extent> runs = Extents is [{ Offset: not ExtentSource.Hole } range]
+        Extent[] runs = Extents is [{ Offset: not ExtentSource.Hole } range]
             ? [.. source.StoredRuns(range)]
             : [.. Extents.Where(run => run.Offset != ExtentSource.Hole)];
         return new ExtentSource(source, runs, runs.Sum(run => run.Length)) { Problem = Problem };

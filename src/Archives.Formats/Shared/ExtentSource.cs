@@ -10,7 +10,7 @@ internal sealed class ExtentSource : ByteSource
     public const long Hole = -1;
 
     private readonly ByteSource _disk;
-    private readonly IReadOnlyList<Extent> _extents;
+    private readonly Extent[] _extents;
     private readonly long _declaredLength;
     private readonly long _length;
     private readonly bool _diskEndsEarly;
@@ -20,13 +20,13 @@ internal sealed class ExtentSource : ByteSource
     private readonly int _count;
 
     /// <summary>Reads the first <paramref name="length"/> bytes of <paramref name="extents"/>.</summary>
-    public ExtentSource(ByteSource disk, IReadOnlyList<Extent> extents, long length)
+    public ExtentSource(ByteSource disk, Extent[] extents, long length)
     {
         _disk = disk;
         _extents = extents;
         _declaredLength = length;
-        _starts = extents.Count > 1 ? new long[extents.Count] : null;
-        for (; _count < extents.Count && _length < length && !_diskEndsEarly; _count++)
+        _starts = extents.Length > 1 ? new long[extents.Length] : null;
+        for (; _count < extents.Length && _length < length && !_diskEndsEarly; _count++)
         {
             Extent run = extents[_count];
             if (run.Offset < Hole || run.Length < 0)

@@ -1,3 +1,4 @@
+using Archives.Formats.Disks;
 using Archives.Formats.Disks.Udif;
 using Archives.Formats.Shared;
 using Archives.Tests.Dmg;
@@ -105,6 +106,19 @@ public sealed class DiskTests
         Assert.That(
             Enumerable.Range(0, 500).AsParallel().WithDegreeOfParallelism(4).Where(seed => !ReadsRight(seed)),
             Is.Empty);
+    }
+
+    [Test]
+    public void Small_reads_in_order_take_few_reads_of_the_file()
+    {
+        var file = new WatchedDisk(Data.Noise(1 << 20));
+        using var disk = new BufferedSource(file);
+
+        for (int offset = 0; offset < file.Length; offset += 2048)
+            Assert.That(disk.ReadPart(offset, new byte[700], out _).SequenceEqual(file.Bytes.AsSpan(offset, 700)));
+
+        Assert.That(file.Reads, Has.Count.LessThan(12));
+        Assert.That(disk.ReadPart(5, new byte[100_000], out _).SequenceEqual(file.Bytes.AsSpan(5, 100_000)));
     }
 
     [Test]

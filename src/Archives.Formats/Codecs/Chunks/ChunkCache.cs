@@ -16,18 +16,21 @@ internal sealed class ChunkCache : IDisposable
     // The engine reads a file's start twice, and the start may span two chunks.
     private const int RecentCount = 3;
 
-    private readonly MemoryLease _lease;
-    private readonly long _capacity;
+    private readonly FormatContext _context;
     private readonly HashSet<long> _seen = [];
 
     // It ends with the newest.
     private readonly List<DecodedChunk> _kept = [];
     private long _keptBytes;
+    private MemoryLease? _lease;
+    private long _capacity;
 
-    public ChunkCache(FormatContext context)
+    /// <summary>Most files have one chunk and need no lease. A disk takes one now, on the engine's thread.</summary>
+    public ChunkCache(ChunkedContent content, FormatContext context)
     {
-        _lease = context.LeaseMemory();
-        _capacity = Math.Clamp(_lease.MaxSize / 4, LeastCapacity, MostCapacity);
+        _context = context;
+        if (content == ChunkedContent.Disk)
+            Lease();
     }
 
     /// <summary>Whether the chunk has ever been here.</summary>
@@ -53,6 +56,9 @@ internal sealed class ChunkCache : IDisposable
     /// </summary>
     public void MakeRoom(int bytes)
     {
+        if (_kept.Count == 0)
+            return;
+        MemoryLease lease = Lease();
         int oldestToCheck = Math.Max(0, _kept.Count - (4 * RecentCount));
         for (int index = _kept.Count - 1 - RecentCount; index >= oldestToCheck; index--)
         {
@@ -64,7 +70,7 @@ internal sealed class ChunkCache : IDisposable
             Evict(0);
         while (true)
         {
-            bool isGranted = _lease.TryResize(_keptBytes + ((long)BytesPerSeenChunk * _seen.Count));
+            bool isGranted = lease.TryResize(_keptBytes + ((long)BytesPerSeenChunk * _seen.Count));
             if (isGranted || _kept.Count == 0)
                 return;
             Evict(0);
@@ -82,10 +88,19 @@ internal sealed class ChunkCache : IDisposable
     {
         while (_kept.Count > 0)
             Evict(_kept.Count - 1);
-        _lease.Dispose();
+        _lease?.Dispose();
     }
 
     private static long Cost(DecodedChunk decoded) => Math.Max(decoded.Room, LeastCost);
+
+    private MemoryLease Lease()
+    {
+        if (_lease is not null)
+            return _lease;
+        _lease = _context.LeaseMemory();
+        _capacity = Math.Clamp(_lease.MaxSize / 4, LeastCapacity, MostCapacity);
+        return _lease;
+    }
 
     private int IndexOf(long position)
     {

@@ -16,7 +16,7 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
     private readonly FormatContext _context;
     private readonly ChunkCache _cache;
     private readonly ChunksAhead? _ahead;
-    private readonly MemoryLease _window;
+    private MemoryLease? _window;
 
     // Each chunk's damage has one exception, by which those who report it know it again.
     private Dictionary<long, ArchiveException>? _damage;
@@ -31,8 +31,8 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
         _stored = stored;
         _content = content;
         _context = context;
-        _cache = new(context);
-        _window = context.LeaseWindow();
+        _cache = new(content, context);
+        _window = content == ChunkedContent.Disk ? context.LeaseWindow() : null;
         Budget = new(content, context);
         if (content == ChunkedContent.Disk && context.Threads > 1)
             _ahead = new(TryFindChunk, stored, _cache, context);
@@ -86,7 +86,7 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
             _isDisposed = true;
             _ahead?.Dispose();
             _cache.Dispose();
-            _window.Dispose();
+            _window?.Dispose();
         }
     }
 
@@ -110,7 +110,9 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
         _context.CancellationToken.ThrowIfCancellationRequested();
         bool isRepeat = _cache.HasSeen(chunk);
         bool needsWindow = chunk.Range.Length > DecodedChunk.UsualSize;
-        long allowed = needsWindow ? _window.MaxSize : _context.Options.MaxWindow;
+        if (needsWindow)
+            _window ??= _context.LeaseWindow();
+        long allowed = needsWindow ? _window!.MaxSize : _context.Options.MaxWindow;
         int room = (int)Math.Min(chunk.Range.Length, Math.Clamp(allowed, ChunkCache.LeastCost, Array.MaxLength));
         _cache.MakeRoom(room);
 
@@ -122,7 +124,7 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
         }
 
         _cache.Add(decoded);
-        _window.TryResize(needsWindow ? decoded.Result.Written : 0);
+        _window?.TryResize(needsWindow ? decoded.Result.Written : 0);
 
         // A chunk that had to be decoded twice is likely to be wanted a third time, so it never counts as spent.
         bool isTail = _content == ChunkedContent.File && chunk.Range.End > Length - TailSize;

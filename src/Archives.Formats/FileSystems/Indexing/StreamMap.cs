@@ -68,7 +68,7 @@ internal sealed class StreamMap(ByteSource disk, long declaredSize, NameHeap hea
 
         // Any number of names can lead to the same runs.
         budget.Context.Charge((long)WorkPerRun * rowsRead, "Finding the pieces of a file");
-        return new(extents, length) { Problem = problem };
+        return new([.. extents], length) { Problem = problem };
     }
 
     private static void Append(List<Extent> extents, Extent next)

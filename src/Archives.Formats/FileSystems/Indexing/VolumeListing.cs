@@ -98,8 +98,8 @@ internal sealed class VolumeListing(VolumeIndex index) : IListing
             return new(info, stored with { Decoder = content.Decoder }) { Offset = offset };
 
         long holes = 0;
-        for (int run = 0; run < stored.Extents.Count; run++)
-            holes += stored.Extents[run].Offset == ExtentSource.Hole ? stored.Extents[run].Length : 0;
+        foreach (Extent run in stored.Extents)
+            holes += run.Offset == ExtentSource.Hole ? run.Length : 0;
         return new(holes == 0 ? info : info with { Holes = holes }, stored) { Offset = offset };
     }
 
