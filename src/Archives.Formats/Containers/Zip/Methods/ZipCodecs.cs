@@ -49,7 +49,6 @@ internal static class ZipCodecs
     {
         const int PropertiesAt = 4;
         const int PropertiesLength = 5;
-        const int DictionarySizeAt = 5;
         byte[] bytes = new byte[PropertiesAt + PropertiesLength];
         ReadOnlySpan<byte> header = bytes;
         if (input.Read(bytes) < bytes.Length)
@@ -60,10 +59,9 @@ internal static class ZipCodecs
             throw Damage.Corrupt(message, input.Position);
         }
 
-        // The marker is surer than the stated size, but the size lets short content do with less than its dictionary.
+        // The marker is surer than the stated size.
         bool hasMarker = (flags & ZipFlags.LzmaEndMarker) != 0;
-        bool trustsMarker = hasMarker && header.U32(DictionarySizeAt) <= context.Options.MaxWindow;
-        return Codec.Lzma(bytes.AsMemory(PropertiesAt)).Open(input, context, trustsMarker ? null : size);
+        return Codec.Lzma(bytes.AsMemory(PropertiesAt)).Open(input, context, hasMarker ? null : size);
     }
 
     private sealed class FailingStream(ArchiveException failure) : ContentStream
