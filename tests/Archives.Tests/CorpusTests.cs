@@ -80,7 +80,7 @@ public sealed class CorpusTests(string name)
         if (shortened.Entry.Parent.Format is "compress" or "snappy")
             return true;
         Walked rest = Walk([.. _bytes.AsSpan(cut).TrimStart((byte)0)]);
-        return rest.Format == shortened.Entry.Parent.Format && rest.Files.Values.Any(content => content.SequenceEqual(whole[shortened.Content.Length..]));
+        return rest.Format == shortened.Entry.Parent.Format && rest.Files.Values.Any(content => whole.AsSpan(shortened.Content.Length).SequenceEqual(content));
     }
 
     private IEnumerable<int> Cuts()

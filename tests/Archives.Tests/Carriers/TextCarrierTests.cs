@@ -110,7 +110,7 @@ public sealed class TextCarrierTests
         Assert.That(walked.Codes.Cast<ProblemCode?>().SingleOrDefault(), Is.EqualTo(code));
     }
 
-    private static IEnumerable<string> SpellingNames() => Spellings.Keys;
+    private static string[] SpellingNames() => [.. Spellings.Keys];
 
     private static string Wrap(string text, string lineEnd) => string.Join(lineEnd, text.Chunk(76).Select(line => new string(line)));
 }
