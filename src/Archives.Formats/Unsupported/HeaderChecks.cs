@@ -121,12 +121,12 @@ internal static class HeaderChecks
     public static bool Lzop(ReadOnlySpan<byte> head) =>
         head[9] is >= 0x09 and <= 0x20 && head[13] is >= 0x09 and <= 0x20 && head[15] is >= 1 and <= 3 && head[16] <= 9;
 
-    /// <summary>SZDD has the mode A and a length. KWAJ has a method, the offset of its data, and flags.</summary>
+    /// <summary>SZDD has the mode A, the name's last letter if any, and a length. KWAJ has a method, the offset of its data, and flags.</summary>
     public static bool MsCompress(ReadOnlySpan<byte> head)
     {
         var header = new HeaderFields(head);
         return head[0] == 'S'
-            ? head[8] == 'A' && IsBetween(header.UInt32(10), 1, int.MaxValue)
+            ? head[8] == 'A' && head[9] is 0 or > (byte)' ' && IsBetween(header.UInt32(10), 1, int.MaxValue)
             : header.UInt16(8) <= 4 && IsBetween(header.UInt16(10), 14, 4096) && header.UInt16(12) < 64;
     }
 
