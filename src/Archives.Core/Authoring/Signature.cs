@@ -13,6 +13,9 @@ public sealed class Signature
     /// <summary>How many characters make a run.</summary>
     internal const int ShortestRun = 32;
 
+    /// <summary>How near to its magic a format that is not text has a byte below 9.</summary>
+    internal const int BinaryWithin = 512;
+
     private const int ShortestMagic = 2;
     private const int LongestMagic = 64;
     private const int LargestOffset = 64 << 10;
@@ -51,7 +54,10 @@ public sealed class Signature
     /// <summary>How far behind the format's first byte the magic lies.</summary>
     public int Offset { get; }
 
-    /// <summary>Whether the format is found in text. A find is then named by its line, as in <c>[base64] at line 12</c>.</summary>
+    /// <summary>
+    /// Whether the format may be all text. A find is then named by its line, as in <c>[base64] at line 12</c>. Any other
+    /// is sure to be found only if a byte below 9, such as a zero, lies in its magic or the 512 bytes from there on.
+    /// </summary>
     public bool IsText { get; init; }
 
     internal byte[]? Alphabet { get; }

@@ -1,44 +1,38 @@
-using System.Buffers.Binary;
-
 namespace Archives.Pipeline;
 
-/// <summary>The four bytes of a magic that are least likely in other data, or all of a shorter one.</summary>
+/// <summary>Four bytes of a magic, or all of a shorter one, by which the sieve notices it.</summary>
 internal sealed class Anchor
 {
     public const int Size = 4;
 
-    private readonly uint _value;
     private readonly uint _mask;
 
-    public Anchor(Mark mark)
+    /// <param name="mark">The magic.</param>
+    /// <param name="start">Where in it the anchor starts.</param>
+    public Anchor(Mark mark, int start)
     {
-        ReadOnlySpan<byte> magic = mark.Signature.Magic.Span;
-        int length = Math.Min(Size, magic.Length);
-        int best = 0;
-        for (int start = 1; start + length <= magic.Length; start++)
-        {
-            if (NibbleTables.Chance(magic.Slice(start, length)) < NibbleTables.Chance(magic.Slice(best, length)))
-                best = start;
-        }
-
         Mark = mark;
-        Bytes = magic.Slice(best, length).ToArray();
-        Distance = mark.Signature.Offset + best;
-
-        Span<byte> padded = stackalloc byte[Size];
-        padded.Clear();
-        Bytes.CopyTo(padded);
-        _value = BinaryPrimitives.ReadUInt32LittleEndian(padded);
-        _mask = uint.MaxValue >> (8 * (Size - length));
+        Distance = mark.Signature.Offset + start;
+        ReadOnlySpan<byte> bytes = mark.Signature.Magic.Span[start..];
+        bytes = bytes[..Math.Min(Size, bytes.Length)];
+        for (int index = 0; index < bytes.Length; index++)
+        {
+            Value |= (uint)bytes[index] << (8 * index);
+            _mask |= (uint)byte.MaxValue << (8 * index);
+        }
     }
 
     public Mark Mark { get; }
 
-    public byte[] Bytes { get; }
+    /// <summary>Its bytes as a little-endian number.</summary>
+    public uint Value { get; }
 
     /// <summary>How far behind the format's first byte the anchor lies.</summary>
     public int Distance { get; }
 
+    /// <summary>The bytes that may stand at one of its positions.</summary>
+    public ByteSet this[int index] => (byte)(_mask >> (8 * index)) == 0 ? ByteSet.All : ByteSet.Of((byte)(Value >> (8 * index)));
+
     /// <param name="word">Four bytes of the content, read as little-endian.</param>
-    public bool Matches(uint word) => (word & _mask) == _value;
+    public bool Matches(uint word) => (word & _mask) == Value;
 }

@@ -1,25 +1,36 @@
 using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using System.Runtime.InteropServices;
 
 namespace Archives.Pipeline;
 
-/// <summary>Looks at every byte once, 32 at a time, and notes the places that may start a format.</summary>
+/// <summary>
+/// Looks at every byte once, and notes the places that may start a format. Loops of vectors without branches turn a
+/// batch of bytes into bitmaps: where an anchor may be, and where the characters of runs are. Only those places are
+/// looked at closely. Most of what is scanned is text, in which nearly no magic has to be sought.
+/// </summary>
 internal sealed class Sieve(SignatureSet set)
 {
-    public const int BlockSize = 32;
+    /// <summary>The bytes for one word of a bitmap. It is also the shortest run, so each run reaches the edge of a block.</summary>
+    public const int BlockSize = Signature.ShortestRun;
 
-    /// <summary>The bytes behind a block that an anchor at its end needs.</summary>
+    /// <summary>The bytes behind a batch that an anchor at its end needs.</summary>
     public const int Overlap = Anchor.Size - 1;
 
-    /// <summary>How far behind its start a run is noticed at the latest.</summary>
-    public const int RunReach = (2 * Signature.ShortestRun) + BlockSize;
+    /// <summary>The widest vector. Bytes are sifted in multiples of it.</summary>
+    private const int Step = 64;
 
-    // How many bytes of ASCII text, and of UTF-16 text, of the runs' alphabet lie just before the next block.
-    private long _narrowRun;
-    private long _wideRun;
-    private uint _lastWideBit;
+    private const int BatchSize = 8 << 10;
+
+    // A signature's quick test is given this many bytes, or else waits until the candidate's turn has come.
+    private const int LeastForTest = 2 << 10;
+
+    // In UTF-16, every other byte is a character.
+    private const uint EvenBytes = 0x5555_5555;
+
+    // The characters in the block before the next one.
+    private uint _lastCharacters;
 
     /// <summary>The candidates by their starts. Null until there is one.</summary>
     public PriorityQueue<Mark, long>? Candidates { get; private set; }
@@ -27,101 +38,174 @@ internal sealed class Sieve(SignatureSet set)
     public void Note(Mark mark, long start) => (Candidates ??= new()).Enqueue(mark, start);
 
     /// <summary>Forgets the bytes before the next ones, which do not adjoin them.</summary>
-    public void Restart()
-    {
-        _narrowRun = 0;
-        _wideRun = 0;
-        _lastWideBit = 0;
-    }
+    public void Restart() => _lastCharacters = 0;
 
     /// <param name="bytes">The bytes that follow those of the last call.</param>
     /// <param name="origin">The position of the first.</param>
-    /// <param name="isLast">Whether the content ends with them. Otherwise a partial block is left for the next call.</param>
+    /// <param name="isLast">Whether the content ends with them. Otherwise a few are left for the next call.</param>
     /// <returns>How many bytes were looked at.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Sift(ReadOnlySpan<byte> bytes, long origin, bool isLast)
     {
-        int done = SiftBlocks(bytes, origin);
-        if (!isLast)
-            return done;
+        Span<ulong> bitmap = stackalloc ulong[BatchSize / Step];
+        Span<byte> padded = stackalloc byte[(2 * Step) + Overlap];
+        var chunk = new Chunk(bytes, origin, isLast);
+        int at = 0;
+        while (at < bytes.Length)
+        {
+            int count = Math.Min(BatchSize, bytes.Length - at - Overlap) / Step * Step;
+            if (count == 0 && !isLast)
+                return at;
 
-        Span<byte> padded = stackalloc byte[(2 * BlockSize) + Overlap];
-        padded.Clear();
-        bytes[done..].CopyTo(padded);
-        SiftBlocks(padded, origin + done);
+            scoped ReadOnlySpan<byte> batch = bytes[at..];
+            if (count == 0)
+            {
+                batch.CopyTo(padded);
+                batch = padded;
+                count = 2 * Step;
+            }
+
+            batch = batch[..(count + Overlap)];
+            Span<ulong> words = bitmap[..(count / Step)];
+            if (IsText(chunk, at, count))
+            {
+                FindMagicInText(chunk, at, count);
+            }
+            else
+            {
+                MapAnchors(batch, words);
+                FindAnchors(batch, words, chunk, at);
+            }
+
+            MapCharacters(batch, words);
+            FindRuns(MemoryMarshal.Cast<ulong, uint>(words), chunk, at);
+            at += count;
+        }
+
         return bytes.Length;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int SiftBlocks(ReadOnlySpan<byte> bytes, long origin)
+    /// <summary>Whether a batch, and as much behind it as any header takes, has none of the lowest control characters.</summary>
+    private static bool IsText(in Chunk chunk, int start, int count)
     {
-        NibbleTables[] positions = set.Positions;
-        Vector256<byte> low0 = positions[0].Low, high0 = positions[0].High;
-        Vector256<byte> low1 = positions[1].Low, high1 = positions[1].High;
-        Vector256<byte> low2 = positions[2].Low, high2 = positions[2].High;
-        Vector256<byte> low3 = positions[3].Low, high3 = positions[3].High;
-        Vector256<byte> lowOfRuns = set.Alphabet.Low, highOfRuns = set.Alphabet.High;
+        ReadOnlySpan<byte> rest = chunk.Bytes[start..];
+        int needed = count + Signature.BinaryWithin;
+        bool isAtHand = chunk.IsLast || rest.Length >= needed;
+        return isAtHand && !rest[..Math.Min(rest.Length, needed)].ContainsAnyInRange((byte)0, (byte)8);
+    }
 
-        int at = 0;
-        for (; at <= bytes.Length - (BlockSize + Overlap); at += BlockSize)
+    private void FindMagicInText(in Chunk chunk, int start, int count)
+    {
+        foreach (Mark mark in set.MagicsInText)
         {
-            ReadOnlySpan<byte> block = bytes.Slice(at, BlockSize + Overlap);
-            Vector256<byte> first = Vector256.Create(block);
-            Vector256<byte> second = Vector256.Create(block[1..]);
-            Vector256<byte> buckets = NibbleTables.Classify(first, low0, high0)
-                & NibbleTables.Classify(second, low1, high1)
-                & NibbleTables.Classify(Vector256.Create(block[2..]), low2, high2)
-                & NibbleTables.Classify(Vector256.Create(block[3..]), low3, high3);
-            uint characters = ~ZeroBits(NibbleTables.Classify(first, lowOfRuns, highOfRuns));
-
-            // A character of UTF-16 is one of the alphabet and a zero. Big-endian text looks the same, one byte on.
-            uint wide = characters & ZeroBits(second);
-            uint wideBytes = wide | (wide << 1) | _lastWideBit;
-            _lastWideBit = wide >> (BlockSize - 1);
-
-            if (buckets != Vector256<byte>.Zero)
-                NoteAnchors(block, buckets, origin + at);
-            _narrowRun = Follow(_narrowRun, characters, Signature.ShortestRun, origin + at);
-            _wideRun = Follow(_wideRun, wideBytes, 2 * Signature.ShortestRun, origin + at);
+            ReadOnlySpan<byte> magic = mark.Signature.Magic.Span;
+            ReadOnlySpan<byte> text = chunk.Bytes[..Math.Min(chunk.Bytes.Length, start + count + magic.Length - 1)];
+            for (int at = start; text[at..].IndexOf(magic) is >= 0 and int distance; at += distance + 1)
+                Note(mark, chunk.Origin + at + distance - mark.Signature.Offset);
         }
-
-        return at;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint ZeroBits(Vector256<byte> bytes) =>
-        Vector256.Equals(bytes, Vector256<byte>.Zero).ExtractMostSignificantBits();
-
-    /// <summary>Carries a run through a block. One that is long enough is no shorter than a block, so it touches an edge.</summary>
-    /// <returns>The length of the run that the block ends with.</returns>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private long Follow(long before, uint members, int shortest, long position)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void MapAnchors(ReadOnlySpan<byte> batch, Span<ulong> places)
     {
-        long length = before + BitOperations.TrailingZeroCount(~members);
-        if (length >= shortest && before < shortest)
-            NoteRun(position - before);
-        return members == uint.MaxValue ? length : BitOperations.LeadingZeroCount(~members);
-    }
-
-    private void NoteRun(long start)
-    {
-        foreach (Mark mark in set.Runs)
-            Note(mark, start);
-    }
-
-    private void NoteAnchors(ReadOnlySpan<byte> block, Vector256<byte> buckets, long position)
-    {
-        for (uint places = ~ZeroBits(buckets); places != 0; places &= places - 1)
+        NibbleTables[] positions = set.Anchors.Positions;
+        Vector<byte> low0 = positions[0].Low, high0 = positions[0].High;
+        Vector<byte> low1 = positions[1].Low, high1 = positions[1].High;
+        Vector<byte> low2 = positions[2].Low, high2 = positions[2].High;
+        Vector<byte> low3 = positions[3].Low, high3 = positions[3].High;
+        Span<byte> bitmap = MemoryMarshal.AsBytes(places);
+        for (int index = 0; batch.Length >= Vector<byte>.Count + Overlap; index++)
         {
-            int place = BitOperations.TrailingZeroCount(places);
-            uint word = BinaryPrimitives.ReadUInt32LittleEndian(block[place..]);
-            for (int passed = buckets[place]; passed != 0; passed &= passed - 1)
+            Vector<byte> buckets = NibbleTables.Classify(new(batch), low0, high0)
+                & NibbleTables.Classify(new(batch[1..]), low1, high1)
+                & NibbleTables.Classify(new(batch[2..]), low2, high2)
+                & NibbleTables.Classify(new(batch[3..]), low3, high3);
+            NibbleTables.StoreMembers(buckets, bitmap, index);
+            batch = batch[Vector<byte>.Count..];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private void MapCharacters(ReadOnlySpan<byte> batch, Span<ulong> characters)
+    {
+        Vector<byte> low = set.Alphabet.Low, high = set.Alphabet.High;
+        ReadOnlySpan<Vector<byte>> vectors = MemoryMarshal.Cast<byte, Vector<byte>>(batch);
+        Span<byte> bitmap = MemoryMarshal.AsBytes(characters);
+        for (int index = 0; index < vectors.Length; index++)
+            NibbleTables.StoreMembers(NibbleTables.Classify(vectors[index], low, high), bitmap, index);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindAnchors(ReadOnlySpan<byte> batch, ReadOnlySpan<ulong> places, in Chunk chunk, int batchStart)
+    {
+        AnchorFilter filter = set.Anchors;
+        for (int word = 0; word < places.Length; word++)
+        {
+            for (ulong bits = places[word]; bits != 0; bits &= bits - 1)
             {
-                foreach (Anchor anchor in set.Buckets[BitOperations.TrailingZeroCount(passed)])
+                int place = (word * Step) + BitOperations.TrailingZeroCount(bits);
+                uint bytes = BinaryPrimitives.ReadUInt32LittleEndian(batch[place..]);
+                if (filter.AnchorsLike(bytes) is not { } anchors)
+                    continue;
+                foreach (Anchor anchor in anchors)
                 {
-                    if (anchor.Matches(word))
-                        Note(anchor.Mark, position + place - anchor.Distance);
+                    if (anchor.Matches(bytes))
+                        Consider(anchor.Mark, chunk, batchStart + place - anchor.Distance, mayTest: true);
                 }
             }
         }
+    }
+
+    /// <summary>Notes each run in the first block in which it is known to be long enough.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindRuns(ReadOnlySpan<uint> characters, in Chunk chunk, int batchStart)
+    {
+        uint before = _lastCharacters;
+        for (int block = 0; block < characters.Length; block++)
+        {
+            uint bits = characters[block];
+            int behind = BitOperations.LeadingZeroCount(~before);
+            if (behind + BitOperations.TrailingZeroCount(~bits) >= BlockSize && behind < BlockSize)
+            {
+                bool endsInBatch = characters[block..].ContainsAnyExcept(uint.MaxValue);
+                ConsiderRuns(chunk, batchStart + (block * BlockSize) - behind, endsInBatch);
+            }
+            else if (bits is EvenBytes or ~EvenBytes && bits != before)
+            {
+                // It starts with the first character from which on every other byte has been one.
+                int start = -BitOperations.LeadingZeroCount(before ^ bits);
+                start += ((bits >> (start & 1)) & 1) == 0 ? 1 : 0;
+                ConsiderRuns(chunk, batchStart + (block * BlockSize) + start, mayTest: true);
+            }
+
+            before = bits;
+        }
+
+        _lastCharacters = before;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void ConsiderRuns(in Chunk chunk, int start, bool mayTest)
+    {
+        foreach (Mark mark in set.Runs)
+            Consider(mark, chunk, start, mayTest);
+    }
+
+    /// <summary>Notes a candidate, unless the bytes at hand show that it fails its signature's quick test.</summary>
+    private void Consider(Mark mark, in Chunk chunk, int start, bool mayTest)
+    {
+        int needed = chunk.IsLast ? 0 : mark.Signature.Offset + LeastForTest;
+        bool isAtHand = mayTest && start >= 0 && start <= chunk.Bytes.Length - needed;
+        if (!isAtHand || mark.Signature.Locate(chunk.Bytes[start..], 0) >= 0)
+            Note(mark, chunk.Origin + start);
+    }
+
+    private readonly ref struct Chunk(ReadOnlySpan<byte> bytes, long origin, bool isLast)
+    {
+        public ReadOnlySpan<byte> Bytes { get; } = bytes;
+
+        public long Origin => origin;
+
+        public bool IsLast => isLast;
     }
 }

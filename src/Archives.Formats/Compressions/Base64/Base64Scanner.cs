@@ -20,7 +20,7 @@ internal struct Base64Scanner(Base64Values? values)
     // A first line this long was not wrapped.
     private const int UnwrappedLine = 256;
 
-    private static readonly SearchValues<byte> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
+    public static readonly SearchValues<byte> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
 
     private bool _inWord;
     private bool _afterSpace;

@@ -15,6 +15,8 @@ internal sealed class Base64Values
     // Enough for a header and a short trial under two layers.
     private const int SampleCharacters = 4096;
 
+    private const int StartCharacters = 3;
+
     // Magic further in is sought only in values that fill a line.
     private const int FurthestMagic = 512;
     private const int FullLine = 60;
@@ -60,6 +62,11 @@ internal sealed class Base64Values
     {
         if (run is [_, 0, ..])
             return from == 0 && MayStartWide(run) ? 0 : -1;
+
+        // Nearly all runs are names and paths, which are short and have no escapes.
+        int plainLength = run.IndexOfAnyExcept(Base64Scanner.Alphabet);
+        if (plainLength is >= StartCharacters and < FullLine && !Escapes.Starts.Contains(run[plainLength]))
+            return from == 0 && IsKnownStart(run) ? 0 : -1;
         if (from == 0 && MayStart(run))
             return 0;
 
@@ -108,20 +115,22 @@ internal sealed class Base64Values
 
     private bool MayStart(ReadOnlySpan<byte> text)
     {
-        // Three characters are eighteen bits.
-        int bits = 0;
+        Span<byte> start = stackalloc byte[StartCharacters];
         ReadOnlySpan<byte> rest = text;
-        for (int count = 0; count < 3; count++)
+        foreach (ref byte character in start)
         {
-            (byte character, int length) = rest.IsEmpty ? default : Escapes.First(rest);
-            int value = Base64Scanner.ValueOf(character);
-            if (value < 0)
-                return false;
-            bits = (bits << 6) | value;
+            (character, int length) = rest.IsEmpty ? default : Escapes.First(rest);
             rest = rest[length..];
         }
 
-        return _starts[bits >> 2] || HasInnerMark(text);
+        return IsKnownStart(start) || HasInnerMark(text);
+    }
+
+    /// <summary>Three characters are eighteen bits, which is two bytes and a little.</summary>
+    private bool IsKnownStart(ReadOnlySpan<byte> text)
+    {
+        int bits = (Base64Scanner.ValueOf(text[0]) << 12) | (Base64Scanner.ValueOf(text[1]) << 6) | Base64Scanner.ValueOf(text[2]);
+        return bits >= 0 && _starts[bits >> 2];
     }
 
     private bool HasInnerMark(ReadOnlySpan<byte> text)

@@ -9,7 +9,7 @@ internal sealed class UuencodeFormat : ICompressionFormat
 
     public ReadOnlySpan<byte> FirstBytes => "b"u8;
 
-    public IReadOnlyList<Signature> Signatures { get; } = [new(UuLine.Begin, confirm: StartsBlock) { IsText = true }];
+    public IReadOnlyList<Signature> Signatures { get; } = [new("begin"u8, confirm: StartsBlock) { IsText = true }];
 
     public Confidence Probe(in Sample sample) => StartsBlock(sample.Head) ? Confidence.Magic : Confidence.None;
 

@@ -16,7 +16,9 @@ internal sealed class ZipFormat : IContainerFormat
 
         if (sample.Length is { } length)
         {
-            bool hasPrefix = EndRecord.Find(sample.Head, sample.Tail, length) is { } end && IsBehindPrefix(sample, end);
+            // One byte is sought faster than four, and text has none of this one.
+            bool hasPrefix = sample.Tail.Contains((byte)5) && EndRecord.Find(sample.Head, sample.Tail, length) is { } end
+                && IsBehindPrefix(sample, end);
             return hasPrefix ? Confidence.Embedded : Confidence.None;
         }
 
