@@ -2,6 +2,7 @@ using System.CommandLine;
 using Archives.Cli;
 using Archives.Cli.Commands;
 
+WarmUp.Start();
 var root = new RootCommand("Identifies files by their bytes, and reads everything nested in them.");
 foreach (ToolCommand command in (ToolCommand[])[new IdentifyCommand(), new ListCommand(), new ScanCommand(), new CatCommand(), new GrepCommand(), new ExtractCommand()])
     root.Add(command);

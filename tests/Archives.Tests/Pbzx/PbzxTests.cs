@@ -20,7 +20,7 @@ public class PbzxTests
         byte[] packed = [.. "pbzb"u8, .. Packed[4..]];
         var walked = Walked.Of(packed);
         Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
-        Assert.That(walked.Files.Values.Single(), Is.EqualTo(packed));
+        Assert.That(walked.Files[""], Is.EqualTo(packed));
     }
 
     [Test]

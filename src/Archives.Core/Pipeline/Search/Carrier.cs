@@ -78,8 +78,10 @@ internal sealed class Carrier : IDisposable
     public bool ShouldReport(Problem refusal)
     {
         bool isDamage = refusal.Code is ProblemCode.Corrupt or ProblemCode.Truncated or ProblemCode.ChecksumMismatch;
+
+        // In a file that was refused, the damage has been told.
         if (isDamage && !refusal.MayBeOurs)
-            return _find.Mark.Signature.Confirm is not null;
+            return _find.Mark.Signature.Confirm is not null && _content.Refusal is null;
 
         // Many formats repeat their magic, in every header or in copies of the first.
         return refusal.Code != ProblemCode.Unsupported || _refusedFormats.Add(_find.Mark.Format.Name);
@@ -128,7 +130,7 @@ internal sealed class Carrier : IDisposable
         _isFindDamaged = false;
         _findContent = Content.OfFind(_content.Scope, path, view);
         _findContent.Match = new Match(find.Mark.Format, Confidence.Verified);
-        _findContent.CutBy = _outOfReach ?? _content.Fault ?? _content.CutBy;
+        _findContent.CutBy = _outOfReach ?? _content.Fault ?? _content.CutBy ?? _content.Refusal;
         return new EntryCursor(_entry, path, new EntryInfo(path.Name, EntryKind.Extra), _findContent);
     }
 

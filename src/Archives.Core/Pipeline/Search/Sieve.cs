@@ -47,7 +47,9 @@ internal sealed class Sieve(SignatureSet set)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Sift(ReadOnlySpan<byte> bytes, long origin, bool isLast)
     {
-        Span<ulong> bitmap = stackalloc ulong[BatchSize / Step];
+        // The bitmap has room before it for the last block's word, and behind it for a whole vector.
+        Span<uint> blocks = stackalloc uint[1 + (BatchSize / BlockSize) + (Step / sizeof(uint))];
+        Span<ulong> bitmap = MemoryMarshal.Cast<uint, ulong>(blocks[1..]);
         Span<byte> padded = stackalloc byte[(2 * Step) + Overlap];
         var chunk = new Chunk(bytes, origin, isLast);
         int at = 0;
@@ -78,7 +80,7 @@ internal sealed class Sieve(SignatureSet set)
             }
 
             MapCharacters(batch, words);
-            FindRuns(MemoryMarshal.Cast<ulong, uint>(words), chunk, at);
+            FindRuns(blocks, count / BlockSize, chunk, at);
             at += count;
         }
 
@@ -157,38 +159,55 @@ internal sealed class Sieve(SignatureSet set)
     }
 
     /// <summary>Notes each run in the first block in which it is known to be long enough.</summary>
+    /// <param name="words">One spare word, and then the characters of each block.</param>
+    /// <param name="count">How many blocks there are.</param>
+    /// <param name="chunk">The bytes at hand.</param>
+    /// <param name="batchStart">Where among them the first block lies.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindRuns(ReadOnlySpan<uint> characters, in Chunk chunk, int batchStart)
+    private void FindRuns(Span<uint> words, int count, in Chunk chunk, int batchStart)
     {
-        uint before = _lastCharacters;
-        for (int block = 0; block < characters.Length; block++)
+        words[0] = _lastCharacters;
+        _lastCharacters = words[count];
+        Vector<uint> full = Vector<uint>.AllBitsSet;
+        for (int first = 0; first < count; first += Vector<uint>.Count)
         {
-            uint bits = characters[block];
-            int behind = BitOperations.LeadingZeroCount(~before);
-            if (behind + BitOperations.TrailingZeroCount(~bits) >= BlockSize && behind < BlockSize)
+            // A run has 32 characters if those that start this block and those that end the last fill a word together.
+            var before = new Vector<uint>(words[first..]);
+            var bits = new Vector<uint>(words[(first + 1)..]);
+            Vector<uint> leading = bits & ~(bits + Vector<uint>.One);
+            Vector<uint> narrow = Vector.Equals(before | leading, full) & ~Vector.Equals(before, full);
+            Vector<uint> alternates = Vector.Equals(bits, new(EvenBytes)) | Vector.Equals(bits, new(~EvenBytes));
+            Vector<uint> starts = narrow | (alternates & ~Vector.Equals(bits, before));
+            while (Vector.IndexOfWhereAllBitsSet(starts) is >= 0 and int lane && first + lane < count)
             {
-                bool endsInBatch = characters[block..].ContainsAnyExcept(uint.MaxValue);
-                ConsiderRuns(chunk, batchStart + (block * BlockSize) - behind, endsInBatch);
+                int block = first + lane;
+                ConsiderRun(words[block..(count + 1)], chunk, batchStart + (block * BlockSize));
+                starts &= Vector.GreaterThan(Vector<uint>.Indices, new((uint)lane));
             }
-            else if (bits is EvenBytes or ~EvenBytes && bits != before)
-            {
-                // It starts with the first character from which on every other byte has been one.
-                int start = -BitOperations.LeadingZeroCount(before ^ bits);
-                start += ((bits >> (start & 1)) & 1) == 0 ? 1 : 0;
-                ConsiderRuns(chunk, batchStart + (block * BlockSize) + start, mayTest: true);
-            }
-
-            before = bits;
         }
-
-        _lastCharacters = before;
     }
 
+    /// <param name="words">The characters of the block before, of the block that shows the run, and of the rest of the batch.</param>
+    /// <param name="chunk">The bytes at hand.</param>
+    /// <param name="blockStart">Where among them the block that shows the run lies.</param>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void ConsiderRuns(in Chunk chunk, int start, bool mayTest)
+    private void ConsiderRun(ReadOnlySpan<uint> words, in Chunk chunk, int blockStart)
     {
+        uint before = words[0];
+        uint bits = words[1];
+        int start = blockStart - BitOperations.LeadingZeroCount(~before);
+        bool isNarrow = blockStart - start + BitOperations.TrailingZeroCount(~bits) >= BlockSize && before != uint.MaxValue;
+        if (!isNarrow)
+        {
+            // It starts with the first character from which on every other byte has been one.
+            int distance = BitOperations.LeadingZeroCount(before ^ bits);
+            bool isCharacter = ((bits >> (distance & 1)) & 1) != 0;
+            start = blockStart - distance + (isCharacter ? 0 : 1);
+        }
+
+        bool endsInBatch = bits != uint.MaxValue || words[1..].ContainsAnyExcept(uint.MaxValue);
         foreach (Mark mark in set.Runs)
-            Consider(mark, chunk, start, mayTest);
+            Consider(mark, chunk, start, mayTest: endsInBatch);
     }
 
     /// <summary>Notes a candidate, unless the bytes at hand show that it fails its signature's quick test.</summary>

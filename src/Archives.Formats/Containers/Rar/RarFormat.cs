@@ -14,12 +14,17 @@ internal sealed class RarFormat : IContainerFormat
 
     public IReadOnlyList<Signature> Signatures => RarSignature.All;
 
-    public Confidence Probe(in Sample sample) => IsRar14(sample.Head) ? Confidence.Magic : Find(sample.Head) switch
+    public Confidence Probe(in Sample sample)
     {
-        < 0 => Confidence.None,
-        0 => Confidence.Magic,
-        int start => Programs.Encloses(sample.Head, start) ? Confidence.None : Confidence.Embedded,
-    };
+        if (IsRar14(sample.Head))
+            return Confidence.Magic;
+        return (Programs.IsShortText(sample) ? -1 : Find(sample.Head)) switch
+        {
+            < 0 => Confidence.None,
+            0 => Confidence.Magic,
+            int start => Programs.Encloses(sample.Head, start) ? Confidence.None : Confidence.Embedded,
+        };
+    }
 
     public ContainerReader Open(PeekStream source, FormatContext context)
     {

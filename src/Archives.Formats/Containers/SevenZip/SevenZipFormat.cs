@@ -15,7 +15,7 @@ internal sealed class SevenZipFormat : IContainerFormat
 
     public Confidence Probe(in Sample sample)
     {
-        int start = SignatureHeader.Find(sample.Head);
+        int start = Programs.IsShortText(sample) ? -1 : SignatureHeader.Find(sample.Head);
         if (start <= 0)
             return start == 0 ? Confidence.Magic : Confidence.None;
 
