@@ -35,6 +35,8 @@ public sealed class Signature
         ArgumentOutOfRangeException.ThrowIfLessThan(magic.Length, ShortestMagic, nameof(magic));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(magic.Length, LongestMagic, nameof(magic));
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)offset, (uint)LargestOffset, nameof(offset));
+        if (!magic.ContainsAnyExcept((byte)0))
+            throw new ArgumentException("Zeros alone are no magic.", nameof(magic));
         Magic = magic.ToArray();
         Offset = offset;
         Confirm = confirm;

@@ -14,7 +14,7 @@ public sealed record ArchiveOptions
 
     /// <summary>How many bytes may be decoded before the walk ends. Other work, such as deriving keys, is held to it too.</summary>
     /// <value>
-    /// Null means 2 GiB, or 2,000 times the input's length if that is more; long runs of zeros then count a quarter.
+    /// Null means 2 GiB, or 2,000 times the input's length if that is more; long runs of zeros in a container then count a quarter.
     /// For a stream that cannot seek, the length is what has been consumed.
     /// </value>
     public long? MaxBytes { get; init; }

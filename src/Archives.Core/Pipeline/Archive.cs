@@ -165,6 +165,7 @@ internal sealed class Archive : IDisposable
     private IEnumerable<Step> SingleFile()
     {
         Content content = _stack.Innermost;
+        content.Feed.ChargeZerosInFull();
         var entry = new EntryCursor(Entry, new EntryPath(Entry.Path, _stack.InnerInfo.Name), _stack.InnerInfo, content);
         try
         {

@@ -70,6 +70,9 @@ internal sealed class Feed(Scope scope, EntryPath path, Layer? layer, Stream str
     /// <summary>Notes why the content ends early, unless that is known already.</summary>
     public void Fail(Problem problem) => Fault ??= problem;
 
+    /// <inheritdoc cref="Meter.ChargesZerosInFull"/>
+    public void ChargeZerosInFull() => _meter.ChargesZerosInFull = true;
+
     /// <summary>Lets a worker run the decoder ahead of its reader.</summary>
     public void DecodeAhead() => _stream = new ReadAheadStream(_stream, layer!.Context, scope);
 

@@ -10,7 +10,14 @@ internal struct Meter
     // Zeros are cheap by the whole block, so that the price does not depend on the sizes of the reads.
     private const int ZeroBlock = 64 << 10;
 
+    // Free space comes in large amounts. Many small files of zeros are only ever a bomb.
+    private const long ZerosAtFullPrice = 64 << 20;
+
     private bool _isInZeroBlock;
+    private long _zeros;
+
+    /// <summary>Set for a compression that holds no container. Nothing states where its zeros end, and the caller reads them all.</summary>
+    public bool ChargesZerosInFull { get; set; }
 
     /// <summary>How many bytes have been read, repeats included.</summary>
     public long Total { get; private set; }
@@ -23,7 +30,9 @@ internal struct Meter
     {
         long due = Chargeable(Total + bytes.Length, length) - Chargeable(Total, length);
         WorkAccount work = layer.Scope.Ledger.Work;
-        long zeros = work.AreZerosCheap ? CountZeroBlocks(bytes) * ZeroBlock : 0;
+        long zeros = work.AreZerosCheap && !ChargesZerosInFull ? CountZeroBlocks(bytes) * ZeroBlock : 0;
+        _zeros += zeros;
+        zeros = Math.Clamp(_zeros - ZerosAtFullPrice, 0, zeros);
         long discount = due > 0 ? zeros - work.CostOfZeros(zeros) : 0;
         long excess = Math.Max(0, due - discount - layer.Allowance);
         layer.Charge(due - excess, discount);

@@ -46,17 +46,25 @@ public sealed class LedgerTests
         Assert.That(room, Is.InRange(3 * Megabyte, 4 * Megabyte));
     }
 
-    [TestCase((byte)0, null, true)]
-    [TestCase((byte)1, null, false)]
-    [TestCase((byte)0, 2L << 30, false)]
-    public void Zeros_are_cheap_under_the_default_limit_alone(byte value, long? maxBytes, bool isComplete)
+    [TestCase((byte)0, null, true, true)]
+    [TestCase((byte)1, null, true, false)]
+    [TestCase((byte)0, 2L << 30, true, false)]
+    [TestCase((byte)0, null, false, false)]
+    public void Zeros_are_cheap_in_a_container_under_the_default_limit(byte value, long? maxBytes, bool isInTar, bool isComplete)
     {
-        var toy = new ToyCompression((_, _) => new Repeated(value, (2L << 30) + Megabyte));
+        const long Size = (2L << 30) + Megabyte;
+        byte[] header = Pack.Tar(("big", []))[..512];
+        Encoding.ASCII.GetBytes(Convert.ToString(Size, 8)).CopyTo(header, 124);
+        "        "u8.CopyTo(header.AsSpan(148));
+        Encoding.ASCII.GetBytes($"{Convert.ToString(header.Sum(part => part), 8).PadLeft(6, '0')}\0").CopyTo(header, 148);
+        var toy = new ToyCompression((_, _) => isInTar
+            ? new Joined(new MemoryStream(header), new Repeated(value, Size), new Repeated(0, 1024))
+            : new Repeated(value, Size));
         ArchiveEngine engine = toy.Engine(new() { MaxBytes = maxBytes, SearchCarriers = false });
 
         WalkSummary summary = engine.Walk(ToyCompression.Wrap([]).Source(), (_, content) => content.CopyTo(Stream.Null));
 
-        Assert.That((summary.IsComplete, summary.Bytes), Is.EqualTo((isComplete, (2L << 30) + (isComplete ? Megabyte : 0))));
+        Assert.That((summary.IsComplete, summary.Bytes == Size), Is.EqualTo((isComplete, isComplete)));
     }
 
     [TestCase(Way.Seekable, true)]

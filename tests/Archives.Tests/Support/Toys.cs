@@ -46,3 +46,18 @@ internal sealed class Repeated(byte value, long count) : ContentStream
         return read;
     }
 }
+
+/// <summary>One stream after another.</summary>
+internal sealed class Joined(params Stream[] parts) : ContentStream
+{
+    public override int Read(Span<byte> buffer)
+    {
+        foreach (Stream part in parts)
+        {
+            if (part.Read(buffer) is > 0 and int read)
+                return read;
+        }
+
+        return 0;
+    }
+}

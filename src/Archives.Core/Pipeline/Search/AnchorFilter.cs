@@ -36,7 +36,10 @@ internal sealed class AnchorFilter
         float leastGrowth = float.MaxValue;
         for (int start = 0; start <= Math.Max(0, magic.Signature.Magic.Length - Anchor.Size); start++)
         {
+            // The sieve passes over zeros.
             var anchor = new Anchor(magic, start);
+            if (anchor.Value == 0)
+                continue;
             for (int bucket = 0; bucket < BucketCount; bucket++)
             {
                 float growth = ChanceWith(bucket, anchor) - _bucketChances[bucket];

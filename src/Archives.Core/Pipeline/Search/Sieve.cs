@@ -73,7 +73,7 @@ internal sealed class Sieve(SignatureSet set)
             {
                 FindMagicInText(chunk, at, count);
             }
-            else
+            else if (batch.ContainsAnyExcept((byte)0))
             {
                 MapAnchors(batch, words);
                 FindAnchors(batch, words, chunk, at);
