@@ -13,5 +13,6 @@ internal static class WarmUp
     }
 
     private static void Walk() =>
-        ArchiveEngine.Create().Walk(new MemoryStream([.. "a_word_that_is_as_long_as_some_base64 "u8]), static (_, _) => { });
+        ArchiveEngine.Create().Walk(
+            new MemoryStream([.. "a_word_that_is_as_long_as_some_base64 "u8]), static (_, _) => { });
 }

@@ -5,13 +5,13 @@ using Archives.Walking;
 namespace Archives;
 
 /// <summary>
-/// Identifies, opens and walks. It is immutable, and one serves any number of threads. <c>ArchiveEngine.Create()</c>, from
-/// Archives.Formats, makes one with the built-in formats.
+/// Identifies, opens and walks. It is immutable, and one serves any number of threads. <c>ArchiveEngine.Create()</c>,
+/// from Archives.Formats, makes one with the built-in formats.
 /// </summary>
 /// <remarks>
-/// Bad input becomes a <see cref="Problem"/>. Cancellation, and exceptions from the caller's own stream, visitor or callbacks,
-/// pass through unchanged; so does the exception for a path that cannot be opened. The asynchronous methods read the source only
-/// asynchronously, and run the parsers on a thread of their own.
+/// Bad input becomes a <see cref="Problem"/>. Cancellation, and exceptions from the caller's own stream, visitor or
+/// callbacks, pass through unchanged; so does the exception for a path that cannot be opened. The asynchronous methods
+/// read the source only asynchronously, and run the parsers on a thread of their own.
 /// </remarks>
 public sealed partial class ArchiveEngine
 {
@@ -57,7 +57,8 @@ public sealed partial class ArchiveEngine
     /// <summary>Tells what a file or stream is by its bytes. Having no format is an answer, not an exception.</summary>
     /// <param name="source">A file or a stream.</param>
     /// <param name="cancellationToken">Also cancels everything that is read through the result.</param>
-    public ArchiveInput Identify(ArchiveSource source, CancellationToken cancellationToken = default) => Identify(source, null, cancellationToken);
+    public ArchiveInput Identify(ArchiveSource source, CancellationToken cancellationToken = default) =>
+        Identify(source, null, cancellationToken);
 
     /// <summary>Tells what a stream is by its bytes, under a name.</summary>
     /// <param name="stream">It is read from where it stands, need not seek, and is never closed.</param>
@@ -66,14 +67,17 @@ public sealed partial class ArchiveEngine
     public ArchiveInput Identify(Stream stream, string? name, CancellationToken cancellationToken = default) =>
         Identify(new ArchiveSource(stream, name), cancellationToken);
 
-    /// <summary>Identifies asynchronously. Go on with <see cref="ArchiveReader.NextAsync"/> and the streams' <c>ReadAsync</c>.</summary>
+    /// <summary>
+    /// Identifies asynchronously. Go on with <see cref="ArchiveReader.NextAsync"/> and the streams' <c>ReadAsync</c>.
+    /// </summary>
     /// <inheritdoc cref="Identify(ArchiveSource, CancellationToken)"/>
     public async Task<ArchiveInput> IdentifyAsync(ArchiveSource source, CancellationToken cancellationToken = default)
     {
         var pump = new Pump(cancellationToken);
         try
         {
-            return await pump.RunAsync(() => Identify(source, pump, pump.CancellationToken), CancellationToken.None).ConfigureAwait(false);
+            return await pump.RunAsync(
+                () => Identify(source, pump, pump.CancellationToken), CancellationToken.None).ConfigureAwait(false);
         }
         catch
         {
@@ -82,8 +86,11 @@ public sealed partial class ArchiveEngine
         }
     }
 
-    /// <summary>Walks everything in a file, folder or stream, at any depth. Content with no format is one file.</summary>
-    public WalkSummary Walk(ArchiveSource source, IArchiveVisitor visitor, CancellationToken cancellationToken = default)
+    /// <summary>
+    /// Walks everything in a file, folder or stream, at any depth. Content with no format is one file.
+    /// </summary>
+    public WalkSummary Walk(
+        ArchiveSource source, IArchiveVisitor visitor, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentNullException.ThrowIfNull(visitor);
@@ -114,21 +121,25 @@ public sealed partial class ArchiveEngine
     }
 
     /// <summary>Walks everything, and calls <paramref name="visit"/> with each file and extra.</summary>
-    public WalkSummary Walk(ArchiveSource source, Action<ArchiveEntry, Stream> visit, CancellationToken cancellationToken = default) =>
+    public WalkSummary Walk(
+        ArchiveSource source, Action<ArchiveEntry, Stream> visit, CancellationToken cancellationToken = default) =>
         Walk(source, new FileVisitor(visit ?? throw new ArgumentNullException(nameof(visit))), cancellationToken);
 
     /// <summary>
     /// Walks everything, and blocks on each call of <paramref name="visit"/> until its task ends. Without this overload
-    /// an <c>async</c> lambda would be left behind at its first <c>await</c>. Prefer <c>WalkAsync</c>, which does not block.
+    /// an <c>async</c> lambda would be left behind at its first <c>await</c>. Prefer <c>WalkAsync</c>, which does not
+    /// block.
     /// </summary>
-    public WalkSummary Walk(ArchiveSource source, Func<ArchiveEntry, Stream, Task> visit, CancellationToken cancellationToken = default)
+    public WalkSummary Walk(
+        ArchiveSource source, Func<ArchiveEntry, Stream, Task> visit, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(visit);
         return Walk(source, new FileVisitor((entry, content) => WaitFor(visit, entry, content)), cancellationToken);
     }
 
     /// <inheritdoc cref="Walk(ArchiveSource, IArchiveVisitor, CancellationToken)"/>
-    public async Task<WalkSummary> WalkAsync(ArchiveSource source, IAsyncArchiveVisitor visitor, CancellationToken cancellationToken = default)
+    public async Task<WalkSummary> WalkAsync(
+        ArchiveSource source, IAsyncArchiveVisitor visitor, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentNullException.ThrowIfNull(visitor);
@@ -153,14 +164,23 @@ public sealed partial class ArchiveEngine
     }
 
     /// <inheritdoc cref="Walk(ArchiveSource, Action{ArchiveEntry, Stream}, CancellationToken)"/>
-    public Task<WalkSummary> WalkAsync(ArchiveSource source, Func<ArchiveEntry, Stream, Task> visit, CancellationToken cancellationToken = default) =>
-        WalkAsync(source, new AsyncFileVisitor(visit ?? throw new ArgumentNullException(nameof(visit))), cancellationToken);
+    public Task<WalkSummary> WalkAsync(
+        ArchiveSource source, Func<ArchiveEntry, Stream, Task> visit, CancellationToken cancellationToken = default) =>
+        WalkAsync(
+            source, new AsyncFileVisitor(visit ?? throw new ArgumentNullException(nameof(visit))), cancellationToken);
 
-    /// <summary>Every nested file and extra, for a loop. Open each before asking for the next. Leaving the loop releases everything.</summary>
+    /// <summary>
+    /// Every nested file and extra, for a loop. Open each before asking for the next. Leaving the loop releases
+    /// everything.
+    /// </summary>
     /// <param name="source">A file, a folder or a stream.</param>
-    /// <param name="onProblem">Hears of each problem. Without it, the first error is thrown as <see cref="ArchiveException"/> after the last file.</param>
+    /// <param name="onProblem">
+    /// Hears of each problem. Without it, the first error is thrown as <see cref="ArchiveException"/> after the last
+    /// file.
+    /// </param>
     /// <param name="cancellationToken">Cancels the walk.</param>
-    public IEnumerable<ArchiveEntry> EnumerateFiles(ArchiveSource source, Action<Problem>? onProblem = null, CancellationToken cancellationToken = default)
+    public IEnumerable<ArchiveEntry> EnumerateFiles(
+        ArchiveSource source, Action<Problem>? onProblem = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         return Files(source, onProblem, null, cancellationToken);
@@ -168,7 +188,8 @@ public sealed partial class ArchiveEngine
 
     /// <inheritdoc cref="EnumerateFiles"/>
     public async IAsyncEnumerable<ArchiveEntry> EnumerateFilesAsync(
-        ArchiveSource source, Action<Problem>? onProblem = null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+        ArchiveSource source, Action<Problem>? onProblem =
+            null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         using var pump = new Pump(cancellationToken);
@@ -202,7 +223,8 @@ public sealed partial class ArchiveEngine
         return new ArchiveInput(_setup.Identifier, _filter, Input.Open(source, scope));
     }
 
-    private IEnumerable<ArchiveEntry> Files(ArchiveSource source, Action<Problem>? onProblem, Pump? pump, CancellationToken cancellationToken)
+    private IEnumerable<ArchiveEntry> Files(
+        ArchiveSource source, Action<Problem>? onProblem, Pump? pump, CancellationToken cancellationToken)
     {
         var walker = NewWalker(source, null, pump, cancellationToken);
         foreach (Step step in walker.Steps())
@@ -229,7 +251,8 @@ public sealed partial class ArchiveEngine
 
     private sealed class AsyncFileVisitor(Func<ArchiveEntry, Stream, Task> visit) : IAsyncArchiveVisitor
     {
-        public async ValueTask<WalkAction> VisitAsync(ArchiveEntry entry, Stream content, CancellationToken cancellationToken)
+        public async ValueTask<WalkAction> VisitAsync(
+            ArchiveEntry entry, Stream content, CancellationToken cancellationToken)
         {
             if (entry.HasContent)
                 await visit(entry, content).ConfigureAwait(false);

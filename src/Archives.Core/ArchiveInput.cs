@@ -35,11 +35,17 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         }
     }
 
-    /// <summary>The layers from the outside in, joined by <c>+</c>, such as <c>gzip+tar</c>; null if the content has no format.</summary>
+    /// <summary>
+    /// The layers from the outside in, joined by <c>+</c>, such as <c>gzip+tar</c>; null if the content has no format.
+    /// </summary>
     public string? Format { get; }
 
-    /// <summary>Starts reading the entries, one level deep. A compression that holds no container has one entry.</summary>
-    /// <exception cref="ArchiveException">The content has no format. <see cref="OpenRaw"/> can still be called.</exception>
+    /// <summary>
+    /// Starts reading the entries, one level deep. A compression that holds no container has one entry.
+    /// </summary>
+    /// <exception cref="ArchiveException">
+    /// The content has no format. <see cref="OpenRaw"/> can still be called.
+    /// </exception>
     /// <exception cref="InvalidOperationException">The input has been opened already.</exception>
     public ArchiveReader Open()
     {
@@ -57,7 +63,9 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         return _input.Cursor.Entry.Open();
     }
 
-    /// <summary>Releases the buffers and threads, and with them any reader or stream that came from this input.</summary>
+    /// <summary>
+    /// Releases the buffers and threads, and with them any reader or stream that came from this input.
+    /// </summary>
     public void Dispose()
     {
         if (_disposed)
@@ -84,7 +92,9 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         _isTaken = true;
     }
 
-    /// <summary>Decodes just enough to name the layers, then drops the decoders and returns to the first byte.</summary>
+    /// <summary>
+    /// Decodes just enough to name the layers, then drops the decoders and returns to the first byte.
+    /// </summary>
     private string? Identify(Content content)
     {
         Match match = _identifier.Identify(content, content.Path.Name);
@@ -93,7 +103,8 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
 
         ArchiveOptions options = content.Scope.Options;
         int keepBehind = content.Bytes.KeepBehind;
-        content.Bytes.Mark((int)Math.Min(int.MaxValue, Math.Max(options.MaxBuffer, (long)options.MaxMetadata + FirstBlocks)));
+        content.Bytes.Mark(
+            (int)Math.Min(int.MaxValue, Math.Max(options.MaxBuffer, (long)options.MaxMetadata + FirstBlocks)));
         string format;
         using (LayerStack stack = LayerStack.Build(_identifier, content)!)
             format = stack.Format;

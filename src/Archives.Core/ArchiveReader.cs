@@ -3,7 +3,9 @@ using Archives.Walking;
 
 namespace Archives;
 
-/// <summary>The entries of one archive, extras included. An archive inside it is just a file. One thread at a time may use it.</summary>
+/// <summary>
+/// The entries of one archive, extras included. An archive inside it is just a file. One thread at a time may use it.
+/// </summary>
 public sealed class ArchiveReader : IDisposable
 {
     private readonly Input _input;
@@ -20,14 +22,19 @@ public sealed class ArchiveReader : IDisposable
         _steps = Steps(identifier, input.Cursor).GetEnumerator();
     }
 
-    /// <summary>The problems so far, warnings included, up to the first 10,000. One in an entry appears when the reader moves past it.</summary>
+    /// <summary>
+    /// The problems so far, warnings included, up to the first 10,000. One in an entry appears when the reader moves
+    /// past it.
+    /// </summary>
     public IReadOnlyList<Problem> Problems => _problems.Listed;
 
-    /// <summary>Moves to the next entry, past any damage that can be passed. The last entry's content is gone from then on.</summary>
+    /// <summary>
+    /// Moves to the next entry, past any damage that can be passed. The last entry's content is gone from then on.
+    /// </summary>
     /// <returns>The entry, or null at the end.</returns>
     /// <exception cref="ArchiveException">
-    /// Thrown once, after the last entry, if there was an error that no entry's stream has thrown. So a loop that ends without
-    /// any exception has missed nothing.
+    /// Thrown once, after the last entry, if there was an error that no entry's stream has thrown. So a loop that ends
+    /// without any exception has missed nothing.
     /// </exception>
     public ArchiveEntry? Next()
     {
@@ -53,13 +60,15 @@ public sealed class ArchiveReader : IDisposable
     }
 
     /// <summary>
-    /// <see cref="Next"/> for an input from <see cref="ArchiveEngine.IdentifyAsync"/>; for any other it completes at once.
-    /// Cancelling one call cancels the input.
+    /// <see cref="Next"/> for an input from <see cref="ArchiveEngine.IdentifyAsync"/>; for any other it completes at
+    /// once. Cancelling one call cancels the input.
     /// </summary>
     public async ValueTask<ArchiveEntry?> NextAsync(CancellationToken cancellationToken = default)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        return _input.Scope.Pump is { } pump ? await pump.RunAsync(Next, cancellationToken).ConfigureAwait(false) : Next();
+        return _input.Scope.Pump is { } pump
+            ? await pump.RunAsync(Next, cancellationToken).ConfigureAwait(false)
+            : Next();
     }
 
     /// <summary>Releases the decoders. The current entry's content is gone from then on.</summary>

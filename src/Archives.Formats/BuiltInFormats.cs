@@ -44,9 +44,10 @@ public static class BuiltInFormats
         // Among equally sure probes the first wins, so formats with long magic come before those with little or none.
         List<IFormat> formats =
         [
-            new TarFormat(), .. DiskFormats.Discs, new ZipFormat(), new SevenZipFormat(), new RarFormat(), new XarFormat(), new ArFormat(), new RpmFormat(),
-            new GzipFormat(), new Bzip2Format(), new XzFormat(), new ZstdFormat(), new Lz4Format(), new LzipFormat(), new LzfseFormat(),
-            new SnappyFormat(), new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormats.All, .. DiskFormats.Disks,
+            new TarFormat(), .. DiskFormats.Discs, new ZipFormat(), new SevenZipFormat(), new RarFormat(),
+            new XarFormat(), new ArFormat(), new RpmFormat(), new GzipFormat(), new Bzip2Format(), new XzFormat(),
+            new ZstdFormat(), new Lz4Format(), new LzipFormat(), new LzfseFormat(), new SnappyFormat(),
+            new PbzxFormat(), new CpioFormat(), new CompressFormat(), .. UnreadFormats.All, .. DiskFormats.Disks,
             new ZlibFormat(), new LzmaFormat(), new BrotliFormat(), new UuencodeFormat(),
         ];
         formats.Add(new Base64Format(formats));

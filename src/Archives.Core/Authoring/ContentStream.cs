@@ -25,14 +25,20 @@ public abstract class ContentStream : Stream
         set => throw new NotSupportedException();
     }
 
-    /// <summary>Reads at least one byte unless the content has ended. It must not throw while it holds good bytes that it has not delivered.</summary>
+    /// <summary>
+    /// Reads at least one byte unless the content has ended. It must not throw while it holds good bytes that it has
+    /// not delivered.
+    /// </summary>
     public abstract override int Read(Span<byte> buffer);
 
     /// <summary>
-    /// Notes a point near the current position, before or after it, from which decoding can start again. The engine asks
-    /// between reads, and only when content inside needs random access and is too large to hold. Without checkpoints it starts over.
+    /// Notes a point near the current position, before or after it, from which decoding can start again. The engine
+    /// asks between reads, and only when content inside needs random access and is too large to hold. Without
+    /// checkpoints it starts over.
     /// </summary>
-    /// <param name="source">The source that the format was opened on. A stream that reads some other stream must answer null.</param>
+    /// <param name="source">
+    /// The source that the format was opened on. A stream that reads some other stream must answer null.
+    /// </param>
     /// <returns>The point, or null if there is none to offer now.</returns>
     public virtual Checkpoint? Save(PeekStream source) => null;
 

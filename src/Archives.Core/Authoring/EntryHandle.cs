@@ -10,7 +10,9 @@ public abstract class EntryHandle
     /// Returns what <see cref="ContainerReader.Open"/> returns for the entry. It may be called any number of times and
     /// from any thread, so it must not touch the reader's own source, context or cursor.
     /// </summary>
-    /// <param name="source">A fresh view of the container's whole source. It seeks, and is the new stream's alone.</param>
+    /// <param name="source">
+    /// A fresh view of the container's whole source. It seeks, and is the new stream's alone.
+    /// </param>
     /// <param name="context">A context with one thread, which is the new stream's alone.</param>
     public abstract Stream Open(PeekStream source, FormatContext context);
 }

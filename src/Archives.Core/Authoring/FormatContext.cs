@@ -3,7 +3,10 @@ using System.Text.Unicode;
 
 namespace Archives.Authoring;
 
-/// <summary>What the engine offers one opened format. Use it from the calls that the engine makes, never from a <see cref="Job"/>.</summary>
+/// <summary>
+/// What the engine offers one opened format. Use it from the calls that the engine makes, never from a
+/// <see cref="Job"/>.
+/// </summary>
 public sealed class FormatContext
 {
     private readonly Scope _scope;
@@ -31,12 +34,16 @@ public sealed class FormatContext
     /// <summary>How many threads may decode, the calling one included. With 1, do not work ahead.</summary>
     public int Threads => Repeats ? 1 : Options.Threads;
 
-    /// <summary>The name and times that a compression stores for its content. Set it before the first byte is delivered; an empty name means none.</summary>
+    /// <summary>
+    /// The name and times that a compression stores for its content. Set it before the first byte is delivered; an
+    /// empty name means none.
+    /// </summary>
     public EntryInfo? StoredInfo { get; set; }
 
     /// <summary>
     /// Where in the source the current member of a compression starts. A decoder may run over the next member before
-    /// it notices damage, so the engine then looks for whole members behind this position. Null if there are no members.
+    /// it notices damage, so the engine then looks for whole members behind this position. Null if there are no
+    /// members.
     /// </summary>
     public long? MemberStart { get; set; }
 
@@ -68,8 +75,9 @@ public sealed class FormatContext
     }
 
     /// <summary>
-    /// Delivers bytes that are no part of the content, such as a comment, as an extra: from a container before its next entry,
-    /// from a compression after its content. The bytes are copied, and those waiting are held to the metadata limit.
+    /// Delivers bytes that are no part of the content, such as a comment, as an extra: from a container before its next
+    /// entry, from a compression after its content. The bytes are copied, and those waiting are held to the metadata
+    /// limit.
     /// </summary>
     public void AddExtra(string name, ReadOnlySpan<byte> content)
     {
@@ -85,23 +93,29 @@ public sealed class FormatContext
         Report(new ArchiveException(ProblemCode.LimitExceeded, message));
     }
 
-    /// <summary>Decodes a name as UTF-8 if it is valid, else in the caller's encoding, else in <paramref name="fallback"/> (by default Latin-1).</summary>
+    /// <summary>
+    /// Decodes a name as UTF-8 if it is valid, else in the caller's encoding, else in <paramref name="fallback"/> (by
+    /// default Latin-1).
+    /// </summary>
     public string DecodeName(ReadOnlySpan<byte> name, Encoding? fallback = null)
     {
         if (!Utf8.IsValid(name))
             return (Options.NameEncoding ?? fallback ?? Encoding.Latin1).GetString(name);
 
-        // Many letters of EUC-JP or GBK are also a two-byte letter of UTF-8. Where both readings fit letter for letter, the caller's wins.
+        // Many letters of EUC-JP or GBK are also a two-byte letter of UTF-8. Where both readings fit letter for letter,
+        // the caller's wins.
         string text = Encoding.UTF8.GetString(name);
         return Options.NameEncoding?.GetString(name) is { } other && other.Length == text.Length && name.SequenceEqual(Options.NameEncoding.GetBytes(other)) ? other : text;
     }
 
-    /// <summary>The passwords to try for an entry, or with null for the archive as a whole. Never put one in a message.</summary>
+    /// <summary>
+    /// The passwords to try for an entry, or with null for the archive as a whole. Never put one in a message.
+    /// </summary>
     public IEnumerable<string> Passwords(string? entryName = null) => _scope.Passwords(PathOf(entryName));
 
     /// <summary>
-    /// Tells of decoded bytes that the engine may never be given, such as those of skipped entries in a solid block. Over the
-    /// whole input they are held to the same limit as delivered bytes, but counted apart from them.
+    /// Tells of decoded bytes that the engine may never be given, such as those of skipped entries in a solid block.
+    /// Over the whole input they are held to the same limit as delivered bytes, but counted apart from them.
     /// </summary>
     /// <returns>The problem to stop with, once the limit is passed.</returns>
     public ArchiveException? CountUndelivered(long bytes) =>
@@ -121,7 +135,9 @@ public sealed class FormatContext
             throw refusal;
     }
 
-    /// <summary>A lease on <see cref="ArchiveOptions.MaxBuffer"/>, for an index, a cache or other bytes that are kept.</summary>
+    /// <summary>
+    /// A lease on <see cref="ArchiveOptions.MaxBuffer"/>, for an index, a cache or other bytes that are kept.
+    /// </summary>
     public MemoryLease LeaseMemory() => Lease(Ledger.Buffer);
 
     /// <summary>
@@ -142,15 +158,17 @@ public sealed class FormatContext
         return Siblings?.Invoke(name);
     }
 
-    /// <summary>Asks for memory to decode ahead in. The answer may depend on timing, so it must never change what is delivered.</summary>
+    /// <summary>
+    /// Asks for memory to decode ahead in. The answer may depend on timing, so it must never change what is delivered.
+    /// </summary>
     public bool TryReserve(long bytes) => Ledger.Buffer.TryReserveAhead(bytes);
 
     /// <summary>Gives back what <see cref="TryReserve"/> granted.</summary>
     public void Release(long bytes) => Ledger.Buffer.ReleaseAhead(bytes);
 
     /// <summary>
-    /// Queues work for another thread. It must touch neither the source nor this context, so read its input first. Wait for it
-    /// or cancel it before its buffers are returned.
+    /// Queues work for another thread. It must touch neither the source nor this context, so read its input first. Wait
+    /// for it or cancel it before its buffers are returned.
     /// </summary>
     public Job Start(Action work)
     {

@@ -1,25 +1,33 @@
 namespace Archives.Authoring;
 
 /// <summary>
-/// A probe and an open: implement <see cref="ICompressionFormat"/> or <see cref="IContainerFormat"/>. A format never recurses,
-/// counts a budget or names another format. One instance serves every thread.
+/// A probe and an open: implement <see cref="ICompressionFormat"/> or <see cref="IContainerFormat"/>. A format never
+/// recurses, counts a budget or names another format. One instance serves every thread.
 /// </summary>
 /// <remarks>
-/// The source that a format is given starts at position 0 and never throws for damage in the layers around it: it just ends.
-/// When a format then says <see cref="ProblemCode.Truncated"/>, the engine reports the real cause instead.
+/// The source that a format is given starts at position 0 and never throws for damage in the layers around it: it just
+/// ends. When a format then says <see cref="ProblemCode.Truncated"/>, the engine reports the real cause instead.
 /// </remarks>
 public interface IFormat
 {
     /// <summary>The lower-case name that users see.</summary>
     string Name { get; }
 
-    /// <summary>The bytes that content of this format can start with, which spares it the probing of all other content. By default any.</summary>
+    /// <summary>
+    /// The bytes that content of this format can start with, which spares it the probing of all other content. By
+    /// default any.
+    /// </summary>
     ReadOnlySpan<byte> FirstBytes => [];
 
-    /// <summary>The marks by which it is found inside other files. By default none, and it is known only at a file's start.</summary>
+    /// <summary>
+    /// The marks by which it is found inside other files. By default none, and it is known only at a file's start.
+    /// </summary>
     IReadOnlyList<Signature> Signatures => [];
 
-    /// <summary>Says how sure it is that the sample is of this format. It runs for every file, so it must be quick, and must never throw.</summary>
+    /// <summary>
+    /// Says how sure it is that the sample is of this format. It runs for every file, so it must be quick, and must
+    /// never throw.
+    /// </summary>
     Confidence Probe(in Sample sample);
 
     /// <summary>
@@ -38,8 +46,9 @@ public interface ICompressionFormat : IFormat
 
     /// <summary>
     /// Returns the decoded bytes of all joined members. On damage the stream first delivers what it decoded, and throws
-    /// <see cref="ArchiveException"/> from the next read. It consumes no byte past the valid data: the engine delivers what is
-    /// left in <paramref name="source"/> as trailing or unread data. The engine disposes the stream, then the source.
+    /// <see cref="ArchiveException"/> from the next read. It consumes no byte past the valid data: the engine delivers
+    /// what is left in <paramref name="source"/> as trailing or unread data. The engine disposes the stream, then the
+    /// source.
     /// </summary>
     Stream Open(PeekStream source, FormatContext context);
 }
@@ -51,8 +60,9 @@ public interface IContainerFormat : IFormat
     SourceAccess Access { get; }
 
     /// <summary>
-    /// Starts reading. If this or the first <see cref="ContainerReader.Next"/> throws <see cref="ArchiveException"/>, the problem is
-    /// reported and the raw bytes are delivered as a file. The engine disposes the reader, then the source.
+    /// Starts reading. If this or the first <see cref="ContainerReader.Next"/> throws <see cref="ArchiveException"/>,
+    /// the problem is reported and the raw bytes are delivered as a file. The engine disposes the reader, then the
+    /// source.
     /// </summary>
     ContainerReader Open(PeekStream source, FormatContext context);
 }
@@ -63,7 +73,9 @@ public enum SourceAccess
     /// <summary>It reads front to back, and may seek to skip where the source can.</summary>
     Forward,
 
-    /// <summary>It is better with a source that seeks, so the engine holds content that fits the buffer. It streams the rest.</summary>
+    /// <summary>
+    /// It is better with a source that seeks, so the engine holds content that fits the buffer. It streams the rest.
+    /// </summary>
     RandomPreferred,
 
     /// <summary>It is only ever opened on a source that seeks.</summary>
@@ -77,8 +89,8 @@ public enum Confidence
     None,
 
     /// <summary>
-    /// Only the end can tell, and the sample has none. The engine gets at the end if it can and probes again; if it cannot,
-    /// any other match is preferred.
+    /// Only the end can tell, and the sample has none. The engine gets at the end if it can and probes again; if it
+    /// cannot, any other match is preferred.
     /// </summary>
     Hinted,
 
@@ -91,7 +103,9 @@ public enum Confidence
     /// <summary>The format's magic, with sane fields.</summary>
     Magic,
 
-    /// <summary>Like <see cref="Hinted"/>, but with such evidence that a match by magic alone is not opened in its place.</summary>
+    /// <summary>
+    /// Like <see cref="Hinted"/>, but with such evidence that a match by magic alone is not opened in its place.
+    /// </summary>
     Suspected,
 
     /// <summary>Structure that does not occur by chance, such as a header with a right checksum.</summary>

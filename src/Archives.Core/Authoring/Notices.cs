@@ -17,7 +17,9 @@ internal sealed class Notices(int maxExtraBytes)
 
     public bool IsEmpty => _problems.Count == 0 && _extras.Count == 0;
 
-    /// <summary>Once the queue is full, one more warning and one more error stand for all the rest of their kind.</summary>
+    /// <summary>
+    /// Once the queue is full, one more warning and one more error stand for all the rest of their kind.
+    /// </summary>
     public void Add(Problem problem)
     {
         if (!Problem.FitsInList(_problems.Count, _problemText))
@@ -26,7 +28,8 @@ internal sealed class Notices(int maxExtraBytes)
             if (hasDropped)
                 return;
             hasDropped = true;
-            problem = problem.WithMessage($"{problem.Message} Too many problems came in a row to list those that follow.");
+            problem =
+                problem.WithMessage($"{problem.Message} Too many problems came in a row to list those that follow.");
         }
 
         _problems.Enqueue(problem);

@@ -1,12 +1,13 @@
 namespace Archives.Authoring;
 
 /// <summary>
-/// The one way that formats read: peek at contiguous bytes, then consume those that were used, so that nobody reads too far.
-/// Positions count from where the source stood at the start, and are exact whether or not it can seek.
+/// The one way that formats read: peek at contiguous bytes, then consume those that were used, so that nobody reads too
+/// far. Positions count from where the source stood at the start, and are exact whether or not it can seek.
 /// </summary>
 /// <remarks>
 /// An <see cref="ArchiveException"/> from the source ends this stream after the last good byte, and is kept in
-/// <see cref="Failure"/>. Other exceptions pass through. Disposing returns the buffer to its pool and leaves the source open.
+/// <see cref="Failure"/>. Other exceptions pass through. Disposing returns the buffer to its pool and leaves the source
+/// open.
 /// </remarks>
 public sealed class PeekStream : ContentStream
 {
@@ -54,7 +55,10 @@ public sealed class PeekStream : ContentStream
     /// <summary>The damage that ended the source, if any.</summary>
     public ArchiveException? Failure { get; private set; }
 
-    /// <summary>A position at which the stream appears to end, to confine a decoder to one entry. <see cref="long.MaxValue"/> lifts it.</summary>
+    /// <summary>
+    /// A position at which the stream appears to end, to confine a decoder to one entry. <see cref="long.MaxValue"/>
+    /// lifts it.
+    /// </summary>
     public long Fence { get; set; } = long.MaxValue;
 
     /// <inheritdoc/>
@@ -74,7 +78,9 @@ public sealed class PeekStream : ContentStream
         }
     }
 
-    /// <summary>How many bytes behind the position stay in the buffer, so that the end of forward-only content can be probed.</summary>
+    /// <summary>
+    /// How many bytes behind the position stay in the buffer, so that the end of forward-only content can be probed.
+    /// </summary>
     internal int KeepBehind { get; set; }
 
     /// <summary>The consumed bytes that are still in the buffer.</summary>
@@ -82,14 +88,16 @@ public sealed class PeekStream : ContentStream
         ? _buffer.AsSpan()[(int)Math.Max(0, -_origin)..(int)(_position - _origin)]
         : default;
 
-    /// <summary>How many bytes can be read without touching the source; any number once the rest is in the buffer.</summary>
+    /// <summary>
+    /// How many bytes can be read without touching the source; any number once the rest is in the buffer.
+    /// </summary>
     internal long Ready => !IsBuffered(_position) ? 0 : _ended ? long.MaxValue : _origin + _count - _position;
 
     private long End => Math.Min(Math.Min(Fence, _markEnd), _length);
 
     /// <summary>
-    /// Shows the next bytes without consuming them: at least <paramref name="count"/> unless the stream ends first, and often
-    /// many more. The span is valid until the next call that peeks, reads or skips.
+    /// Shows the next bytes without consuming them: at least <paramref name="count"/> unless the stream ends first, and
+    /// often many more. The span is valid until the next call that peeks, reads or skips.
     /// </summary>
     public ReadOnlySpan<byte> Peek(int count)
     {
@@ -123,7 +131,10 @@ public sealed class PeekStream : ContentStream
         return _position == position;
     }
 
-    /// <summary>Notes the position for <see cref="Rewind"/>. Until then the stream appears to end after <paramref name="limit"/> more bytes, which bounds the buffer.</summary>
+    /// <summary>
+    /// Notes the position for <see cref="Rewind"/>. Until then the stream appears to end after <paramref name="limit"/>
+    /// more bytes, which bounds the buffer.
+    /// </summary>
     public void Mark(int limit)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(limit);
@@ -139,8 +150,8 @@ public sealed class PeekStream : ContentStream
     }
 
     /// <summary>
-    /// The next <paramref name="length"/> bytes as a stream that moves this one. It seeks if this one does, offers checkpoints,
-    /// and says <see cref="ProblemCode.Truncated"/> if the bytes run out.
+    /// The next <paramref name="length"/> bytes as a stream that moves this one. It seeks if this one does, offers
+    /// checkpoints, and says <see cref="ProblemCode.Truncated"/> if the bytes run out.
     /// </summary>
     public ContentStream Slice(long length)
     {
@@ -163,7 +174,10 @@ public sealed class PeekStream : ContentStream
         return total;
     }
 
-    /// <summary>Reads at a position of a stream that seeks, whatever the <see cref="Fence"/>, and leaves the position and the peeked bytes alone.</summary>
+    /// <summary>
+    /// Reads at a position of a stream that seeks, whatever the <see cref="Fence"/>, and leaves the position and the
+    /// peeked bytes alone.
+    /// </summary>
     /// <returns>The number of bytes read, which is short only at the end or at damage.</returns>
     public int ReadAt(long position, Span<byte> buffer)
     {
@@ -183,7 +197,8 @@ public sealed class PeekStream : ContentStream
     }
 
     /// <summary>
-    /// All of a stream that seeks, for readers that share it. While other threads read the result, leave this stream alone.
+    /// All of a stream that seeks, for readers that share it. While other threads read the result, leave this stream
+    /// alone.
     /// </summary>
     public ByteSource AsByteSource() => _byteSource ??= new PeekStreamSource(this);
 

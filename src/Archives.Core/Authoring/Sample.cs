@@ -8,8 +8,8 @@ namespace Archives.Authoring;
 public readonly ref struct Sample(ReadOnlySpan<byte> head, ReadOnlySpan<byte> tail, long? length, string name)
 {
     /// <summary>
-    /// The first 64 KiB, or all there is. If that settles nothing, probes run again on the first MiB. It is empty when long
-    /// forward-only content has passed and only its end is being checked.
+    /// The first 64 KiB, or all there is. If that settles nothing, probes run again on the first MiB. It is empty when
+    /// long forward-only content has passed and only its end is being checked.
     /// </summary>
     public ReadOnlySpan<byte> Head { get; } = head;
 
@@ -19,6 +19,8 @@ public readonly ref struct Sample(ReadOnlySpan<byte> head, ReadOnlySpan<byte> ta
     /// <summary>The length of the content, or null while its end is out of reach.</summary>
     public long? Length { get; } = length;
 
-    /// <summary>The name, which may be empty. It is only ever a reason to try a format that has no magic at the front.</summary>
+    /// <summary>
+    /// The name, which may be empty. It is only ever a reason to try a format that has no magic at the front.
+    /// </summary>
     public string Name { get; } = name;
 }

@@ -23,7 +23,9 @@ public sealed class Signature
     private readonly Func<ReadOnlySpan<byte>, int, int>? _locate;
 
     /// <summary>A format's magic.</summary>
-    /// <param name="magic">From 2 to 64 bytes. With fewer than four, the search has many more places to look at.</param>
+    /// <param name="magic">
+    /// From 2 to 64 bytes. With fewer than four, the search has many more places to look at.
+    /// </param>
     /// <param name="offset">How far behind the format's first byte they lie: at most 64 KiB.</param>
     /// <param name="confirm">
     /// Says by a header checksum or a short trial decode whether the format really starts here. It gets 192 KiB from
@@ -42,7 +44,8 @@ public sealed class Signature
         Confirm = confirm;
     }
 
-    private Signature(byte[] alphabet, Func<ReadOnlySpan<byte>, int, int> locate, Func<ReadOnlySpan<byte>, bool> confirm)
+    private Signature(
+        byte[] alphabet, Func<ReadOnlySpan<byte>, int, int> locate, Func<ReadOnlySpan<byte>, bool> confirm)
     {
         Alphabet = alphabet;
         _locate = locate;
@@ -57,8 +60,9 @@ public sealed class Signature
     public int Offset { get; }
 
     /// <summary>
-    /// Whether the format may be all text. A find is then named by its line, as in <c>[base64] at line 12</c>. Any other
-    /// is sure to be found only if a byte below 9, such as a zero, lies in its magic or the 512 bytes from there on.
+    /// Whether the format may be all text. A find is then named by its line, as in <c>[base64] at line 12</c>. Any
+    /// other is sure to be found only if a byte below 9, such as a zero, lies in its magic or the 512 bytes from there
+    /// on.
     /// </summary>
     public bool IsText { get; init; }
 
@@ -86,9 +90,12 @@ public sealed class Signature
     /// <summary>Whether bytes that start where the format would have the magic in its place, and confirm it.</summary>
     public bool Matches(ReadOnlySpan<byte> content) => HasMagic(content) && Confirm?.Invoke(content) != false;
 
-    /// <summary>The first index from <paramref name="from"/> on at which a candidate is worth confirming, or -1.</summary>
+    /// <summary>
+    /// The first index from <paramref name="from"/> on at which a candidate is worth confirming, or -1.
+    /// </summary>
     internal int Locate(ReadOnlySpan<byte> candidate, int from) =>
         _locate?.Invoke(candidate, from) ?? (from == 0 && HasMagic(candidate) ? 0 : -1);
 
-    private bool HasMagic(ReadOnlySpan<byte> content) => content.Length > Offset && content[Offset..].StartsWith(Magic.Span);
+    private bool HasMagic(ReadOnlySpan<byte> content) =>
+        content.Length > Offset && content[Offset..].StartsWith(Magic.Span);
 }

@@ -32,11 +32,13 @@ internal sealed class SliceStream(PeekStream source, long start, long length) : 
         return read;
     }
 
-    public override Checkpoint? Save(PeekStream formatSource) => formatSource == source ? new Start(start, length) : null;
+    public override Checkpoint? Save(PeekStream formatSource) =>
+        formatSource == source ? new Start(start, length) : null;
 
     /// <summary>On a source that seeks, the slice seeks too, so its start is the only checkpoint needed.</summary>
     private sealed class Start(long start, long length) : Checkpoint(0, 0)
     {
-        public override Stream Resume(PeekStream source, FormatContext context) => new SliceStream(source, start, length);
+        public override Stream Resume(PeekStream source, FormatContext context) =>
+            new SliceStream(source, start, length);
     }
 }

@@ -4,7 +4,9 @@ namespace Archives.Authoring;
 /// A queue of items that other threads work on before they are needed, each within a reservation of memory. Whether
 /// an item can be started depends on timing, so a format must give the same result by doing the work itself.
 /// </summary>
-/// <typeparam name="T">An item: its input, and room for its output. It is disposed only once no thread works on it.</typeparam>
+/// <typeparam name="T">
+/// An item: its input, and room for its output. It is disposed only once no thread works on it.
+/// </typeparam>
 /// <param name="context">Grants the memory and the threads.</param>
 /// <param name="work">Runs on another thread. It must touch neither the source nor the context.</param>
 public sealed class WorkAhead<T>(FormatContext context, Action<T> work) : IDisposable
@@ -19,7 +21,9 @@ public sealed class WorkAhead<T>(FormatContext context, Action<T> work) : IDispo
     public T this[int index] => _queue[index].Item;
 
     /// <summary>Reserves memory, makes an item on this thread, and queues the work on it.</summary>
-    /// <param name="memory">How many bytes the item takes while it is queued. An item that takes none always starts.</param>
+    /// <param name="memory">
+    /// How many bytes the item takes while it is queued. An item that takes none always starts.
+    /// </param>
     /// <param name="prepare">Reads the item's input. It returns null if there turns out to be nothing to do.</param>
     /// <returns>Whether an item was queued.</returns>
     public bool TryStart(long memory, Func<T?> prepare)
@@ -46,7 +50,9 @@ public sealed class WorkAhead<T>(FormatContext context, Action<T> work) : IDispo
         }
     }
 
-    /// <summary>Waits for the work on an item, and throws what that threw. The item stays queued, with its memory.</summary>
+    /// <summary>
+    /// Waits for the work on an item, and throws what that threw. The item stays queued, with its memory.
+    /// </summary>
     public T Wait(int index = 0)
     {
         _queue[index].Job.Wait();

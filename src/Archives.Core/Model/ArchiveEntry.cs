@@ -1,6 +1,9 @@
 namespace Archives;
 
-/// <summary>A file, folder, link or extra. Its properties stay valid for ever; its content only until the reader or walk moves on.</summary>
+/// <summary>
+/// A file, folder, link or extra. Its properties stay valid for ever; its content only until the reader or walk moves
+/// on.
+/// </summary>
 public sealed class ArchiveEntry
 {
     private readonly IContentOpener? _opener;
@@ -16,16 +19,24 @@ public sealed class ArchiveEntry
     /// <summary>The names from the input down to this entry.</summary>
     public EntryPath Path { get; }
 
-    /// <summary>The name within its archive, such as <c>dir/b.txt</c>. It is as the archive gives it: never use it as a file system path.</summary>
+    /// <summary>
+    /// The name within its archive, such as <c>dir/b.txt</c>. It is as the archive gives it: never use it as a file
+    /// system path.
+    /// </summary>
     public string Name => Path.Name;
 
-    /// <summary>The archive or carrier that holds this entry, or null for the input. Follow it upwards for the formats passed on the way.</summary>
+    /// <summary>
+    /// The archive or carrier that holds this entry, or null for the input. Follow it upwards for the formats passed on
+    /// the way.
+    /// </summary>
     public ArchiveEntry? Parent { get; }
 
     /// <summary>What the entry is.</summary>
     public EntryKind Kind => Format is null ? Info.Kind : EntryKind.Archive;
 
-    /// <summary>For an <see cref="EntryKind.Archive"/>, its layers from the outside in, such as <c>gzip+tar</c>.</summary>
+    /// <summary>
+    /// For an <see cref="EntryKind.Archive"/>, its layers from the outside in, such as <c>gzip+tar</c>.
+    /// </summary>
     public string? Format { get; private init; }
 
     /// <summary>The declared size, or null if it is unknown. The content may prove it wrong.</summary>
@@ -57,16 +68,19 @@ public sealed class ArchiveEntry
     internal bool HasContent => Info.Kind is EntryKind.File or EntryKind.Extra;
 
     /// <summary>
-    /// Opens the content, once. Reads fill their buffer unless the content ends; reading a part or nothing is safe; disposing
-    /// the stream leaves the archive open. An entry that is no file or extra is empty.
+    /// Opens the content, once. Reads fill their buffer unless the content ends; reading a part or nothing is safe;
+    /// disposing the stream leaves the archive open. An entry that is no file or extra is empty.
     /// </summary>
     /// <returns>
-    /// A forward-only stream. From an <see cref="ArchiveReader"/>, damage is thrown as <see cref="ArchiveException"/> by the read
-    /// after the last good byte. In a walk the stream just ends, and the problem is reported next.
+    /// A forward-only stream. From an <see cref="ArchiveReader"/>, damage is thrown as <see cref="ArchiveException"/>
+    /// by the read after the last good byte. In a walk the stream just ends, and the problem is reported next.
     /// </returns>
-    /// <exception cref="InvalidOperationException">The entry was opened before, or the reader or walk has moved on.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The entry was opened before, or the reader or walk has moved on.
+    /// </exception>
     public Stream Open() =>
-        _opener?.TryOpen() ?? throw new InvalidOperationException($"The content of {Path} is gone: reading has moved on.");
+        _opener?.TryOpen()
+            ?? throw new InvalidOperationException($"The content of {Path} is gone: reading has moved on.");
 
     /// <summary>The text form of <see cref="Path"/>.</summary>
     public override string ToString() => Path.ToString();

@@ -3,19 +3,25 @@ using Microsoft.Extensions.Logging;
 
 namespace Archives;
 
-/// <summary>How an engine reads. One set of limits serves the whole walk of one input, and counts real bytes, not declared ones.</summary>
+/// <summary>
+/// How an engine reads. One set of limits serves the whole walk of one input, and counts real bytes, not declared ones.
+/// </summary>
 public sealed record ArchiveOptions
 {
-    /// <summary>How many names a path may have after the input's own. A deeper archive is delivered as a plain file.</summary>
+    /// <summary>
+    /// How many names a path may have after the input's own. A deeper archive is delivered as a plain file.
+    /// </summary>
     public int MaxDepth { get; init; } = 16;
 
     /// <summary>How many compressions may be stacked. What lies under more is delivered as a plain file.</summary>
     public int MaxCompressions { get; init; } = 8;
 
-    /// <summary>How many bytes may be decoded before the walk ends. Other work, such as deriving keys, is held to it too.</summary>
+    /// <summary>
+    /// How many bytes may be decoded before the walk ends. Other work, such as deriving keys, is held to it too.
+    /// </summary>
     /// <value>
-    /// Null means 2 GiB, or 2,000 times the input's length if that is more; long runs of zeros in a container then count a quarter.
-    /// For a stream that cannot seek, the length is what has been consumed.
+    /// Null means 2 GiB, or 2,000 times the input's length if that is more; long runs of zeros in a container then
+    /// count a quarter. For a stream that cannot seek, the length is what has been consumed.
     /// </value>
     public long? MaxBytes { get; init; }
 
@@ -28,7 +34,9 @@ public sealed record ArchiveOptions
     /// <summary>The size in bytes of one piece of metadata, such as a comment or an extended header.</summary>
     public int MaxMetadata { get; init; } = 16 << 20;
 
-    /// <summary>How many bytes content may fill of a decoder's window. All open layers together may fill twice as many.</summary>
+    /// <summary>
+    /// How many bytes content may fill of a decoder's window. All open layers together may fill twice as many.
+    /// </summary>
     public int MaxWindow { get; init; } = 256 << 20;
 
     /// <summary>
@@ -45,8 +53,8 @@ public sealed record ArchiveOptions
     public Encoding? NameEncoding { get; init; }
 
     /// <summary>
-    /// Globs that choose what a walk or a reader delivers; none means everything. A pattern without <c>/</c> matches the base name.
-    /// A walk enters archives whether or not they match.
+    /// Globs that choose what a walk or a reader delivers; none means everything. A pattern without <c>/</c> matches
+    /// the base name. A walk enters archives whether or not they match.
     /// </summary>
     public IReadOnlyList<string> Include { get; init; } = [];
 
@@ -56,19 +64,28 @@ public sealed record ArchiveOptions
     /// <summary>Passwords to try, in order.</summary>
     public IReadOnlyList<string> Passwords { get; init; } = [];
 
-    /// <summary>Gives passwords for an encrypted entry or archive, which are tried after <see cref="Passwords"/>.</summary>
+    /// <summary>
+    /// Gives passwords for an encrypted entry or archive, which are tried after <see cref="Passwords"/>.
+    /// </summary>
     public Func<EntryPath, IEnumerable<string>>? PasswordProvider { get; init; }
 
-    /// <summary>Whether to verify checksums over a whole disk image or partition, which takes a pass of its own.</summary>
+    /// <summary>
+    /// Whether to verify checksums over a whole disk image or partition, which takes a pass of its own.
+    /// </summary>
     public bool VerifyImage { get; init; }
 
-    /// <summary>About how many threads may decode, over all the inputs of this engine. Results and their order do not depend on it.</summary>
+    /// <summary>
+    /// About how many threads may decode, over all the inputs of this engine. Results and their order do not depend on
+    /// it.
+    /// </summary>
     public int Threads { get; init; } = 1;
 
     /// <summary>Where the engine logs.</summary>
     public ILoggerFactory? LoggerFactory { get; init; }
 
-    /// <summary>For tests: short forward-only content stays forward-only, so that small files reach the streaming code.</summary>
+    /// <summary>
+    /// For tests: short forward-only content stays forward-only, so that small files reach the streaming code.
+    /// </summary>
     internal bool KeepForwardOnly { get; init; }
 }
 

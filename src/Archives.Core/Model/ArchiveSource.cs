@@ -3,7 +3,9 @@ namespace Archives;
 /// <summary>What to read: a file, a folder or a stream. A path or a stream converts to it by itself.</summary>
 public sealed class ArchiveSource
 {
-    /// <summary>A file or, for a walk, a folder. Links, pipes and devices found in a folder are listed but not opened.</summary>
+    /// <summary>
+    /// A file or, for a walk, a folder. Links, pipes and devices found in a folder are listed but not opened.
+    /// </summary>
     public ArchiveSource(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
@@ -23,7 +25,9 @@ public sealed class ArchiveSource
     /// <summary>The path, or the name of the stream.</summary>
     public string Name { get; }
 
-    /// <summary>Hears how far reading has come: at the start, about ten times a second, and at the end of a walk.</summary>
+    /// <summary>
+    /// Hears how far reading has come: at the start, about ten times a second, and at the end of a walk.
+    /// </summary>
     public IProgress<ArchiveProgress>? Progress { get; init; }
 
     internal Stream? Stream { get; }

@@ -1,7 +1,9 @@
 namespace Archives.Authoring;
 
 /// <summary>What a format knows of an entry before its content is read.</summary>
-/// <param name="Name">The name within the container, with <c>/</c> between folders. An extra's name starts with a label in brackets.</param>
+/// <param name="Name">
+/// The name within the container, with <c>/</c> between folders. An extra's name starts with a label in brackets.
+/// </param>
 /// <param name="Kind">What it is; never <see cref="EntryKind.Archive"/>. Only files and extras have content.</param>
 public sealed record EntryInfo(string Name, EntryKind Kind = EntryKind.File)
 {

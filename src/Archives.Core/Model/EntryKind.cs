@@ -21,6 +21,8 @@ public enum EntryKind
     /// <summary>A file or extra that a walk found to have a format, and enters.</summary>
     Archive,
 
-    /// <summary>Content that is no listed file, under a bracketed name such as <c>[trailing]</c> or <c>[comment]</c>.</summary>
+    /// <summary>
+    /// Content that is no listed file, under a bracketed name such as <c>[trailing]</c> or <c>[comment]</c>.
+    /// </summary>
     Extra,
 }

@@ -5,8 +5,9 @@ using System.Text;
 namespace Archives;
 
 /// <summary>
-/// The names that lead to an entry, from the input down. In text they are joined by <c>!</c>; a <c>!</c> or <c>\</c> in a name
-/// gets a <c>\</c> before it, and a control character is written <c>\uXXXX</c>, so the text is one line that is safe to print.
+/// The names that lead to an entry, from the input down. In text they are joined by <c>!</c>; a <c>!</c> or <c>\</c> in
+/// a name gets a <c>\</c> before it, and a control character is written <c>\uXXXX</c>, so the text is one line that is
+/// safe to print.
 /// </summary>
 public sealed class EntryPath : IReadOnlyList<string>, IEquatable<EntryPath>
 {
@@ -38,7 +39,9 @@ public sealed class EntryPath : IReadOnlyList<string>, IEquatable<EntryPath>
         }
     }
 
-    /// <summary>Reads the text that <see cref="ToString"/> writes. A <c>\</c> that starts no escape stands for itself.</summary>
+    /// <summary>
+    /// Reads the text that <see cref="ToString"/> writes. A <c>\</c> that starts no escape stands for itself.
+    /// </summary>
     public static EntryPath Parse(string text)
     {
         ArgumentNullException.ThrowIfNull(text);
@@ -57,7 +60,8 @@ public sealed class EntryPath : IReadOnlyList<string>, IEquatable<EntryPath>
                     name.Append(rest[1]);
                     used = 2;
                     break;
-                case ['\\', 'u', _, _, _, _, ..] when ushort.TryParse(rest[2..6], NumberStyles.AllowHexSpecifier, null, out ushort unit):
+                case ['\\', 'u', _, _, _, _, ..] when ushort.TryParse(
+                    rest[2..6], NumberStyles.AllowHexSpecifier, null, out ushort unit):
                     name.Append((char)unit);
                     used = 6;
                     break;

@@ -2,7 +2,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Archives;
 
-/// <summary>A path as one value. A logger would take the path itself for a list, and write its names unescaped.</summary>
+/// <summary>
+/// A path as one value. A logger would take the path itself for a list, and write its names unescaped.
+/// </summary>
 internal readonly record struct Logged(EntryPath Path)
 {
     public static implicit operator Logged(EntryPath path) => new(path);

@@ -16,7 +16,9 @@ public sealed class Problem
         Format = format;
         Offset = offset;
         Cause = cause;
-        Severity = code is ProblemCode.TrailingData or ProblemCode.UnlistedEntry or ProblemCode.HeaderMismatch ? ProblemSeverity.Warning : ProblemSeverity.Error;
+        Severity = code is ProblemCode.TrailingData or ProblemCode.UnlistedEntry or ProblemCode.HeaderMismatch
+            ? ProblemSeverity.Warning
+            : ProblemSeverity.Error;
     }
 
     /// <summary>The kind of cause.</summary>
@@ -34,10 +36,14 @@ public sealed class Problem
     /// <summary>The format that was being read, such as <c>gzip</c>, if any.</summary>
     public string? Format { get; }
 
-    /// <summary>Where the cause lies, counted from the first byte that <see cref="Format"/> was given, if known.</summary>
+    /// <summary>
+    /// Where the cause lies, counted from the first byte that <see cref="Format"/> was given, if known.
+    /// </summary>
     public long? Offset { get; }
 
-    /// <summary>A sentence that names the cause. It may quote names from the input, so escape it before it reaches a terminal.</summary>
+    /// <summary>
+    /// A sentence that names the cause. It may quote names from the input, so escape it before it reaches a terminal.
+    /// </summary>
     public string Message { get; }
 
     /// <summary>The exception behind the problem, if there was one.</summary>
@@ -63,7 +69,8 @@ public sealed class Problem
     /// <summary>A problem that was made without a path, with one.</summary>
     internal Problem At(EntryPath path, string? format = null) => new(Code, Message, path, format, Offset, Cause);
 
-    internal Problem AsWarning() => new(Code, Message, Path, Format, Offset, Cause) { Severity = ProblemSeverity.Warning };
+    internal Problem AsWarning() =>
+        new(Code, Message, Path, Format, Offset, Cause) { Severity = ProblemSeverity.Warning };
 
     internal Problem WithMessage(string message) =>
         new(Code, message, Path, Format, Offset, Cause) { Severity = Severity, EndsWalk = EndsWalk };

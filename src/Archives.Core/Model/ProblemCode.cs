@@ -39,7 +39,9 @@ public enum ProblemCode
     /// <summary>A file or folder in a walked folder could not be opened or read.</summary>
     Unreadable,
 
-    /// <summary>Extraction left out an entry that would land outside the destination, or that cannot be named there.</summary>
+    /// <summary>
+    /// Extraction left out an entry that would land outside the destination, or that cannot be named there.
+    /// </summary>
     UnsafePath,
 
     /// <summary>Extraction left out an entry because its name is taken.</summary>

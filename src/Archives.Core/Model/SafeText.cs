@@ -9,7 +9,9 @@ internal static class SafeText
 {
     public static string Of(string text) => Append(new StringBuilder(), text, marked: "").ToString();
 
-    /// <summary>Writes what is not safe as <c>\uXXXX</c>, and puts a backslash before each of the marked characters.</summary>
+    /// <summary>
+    /// Writes what is not safe as <c>\uXXXX</c>, and puts a backslash before each of the marked characters.
+    /// </summary>
     public static StringBuilder Append(StringBuilder safe, ReadOnlySpan<char> text, string marked)
     {
         while (!text.IsEmpty)

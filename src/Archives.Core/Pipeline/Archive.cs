@@ -2,7 +2,10 @@ using System.Text;
 
 namespace Archives.Pipeline;
 
-/// <summary>One opened archive, one level deep: its entries, then what lies around them in each layer, with the problems in between.</summary>
+/// <summary>
+/// One opened archive, one level deep: its entries, then what lies around them in each layer, with the problems in
+/// between.
+/// </summary>
 internal sealed class Archive : IDisposable
 {
     private readonly LayerStack _stack;
@@ -33,6 +36,8 @@ internal sealed class Archive : IDisposable
     /// <summary>Why not even the outermost layer could be opened, if so.</summary>
     public Problem? Refusal => _stack.Decoded.Count == 0 ? _stack.Refusal : null;
 
+    private WorkAccount Work => Scope.Ledger.Work;
+
     /// <summary>Returns null if the entry's content has no format.</summary>
     public static Archive? Open(Identifier identifier, EntryCursor cursor)
     {
@@ -53,7 +58,9 @@ internal sealed class Archive : IDisposable
         }
     }
 
-    /// <summary>An entry's content can be opened until the next step is asked for. A problem may come more than once.</summary>
+    /// <summary>
+    /// An entry's content can be opened until the next step is asked for. A problem may come more than once.
+    /// </summary>
     public IEnumerable<Step> Steps()
     {
         foreach (Step step in _container is null ? SingleFile() : Entries(_container))
@@ -88,8 +95,8 @@ internal sealed class Archive : IDisposable
         problem = null;
         if (!Access.TryPrepareView(_container!.Source))
         {
-            string message = $"Its content lies under {link.LinkTarget}, which the globs leave out, and the input cannot seek. "
-                + "Include that name too, or give a source that seeks, such as a file.";
+            string message = $"Its content lies under {link.LinkTarget}, which the globs leave out, "
+                + "and the input cannot seek. Include that name too, or give a source that seeks, such as a file.";
             problem = new Problem(ProblemCode.LimitExceeded, message, link.Path, _container.Format.Name);
             return null;
         }
@@ -191,13 +198,14 @@ internal sealed class Archive : IDisposable
                     yield return step;
             }
 
-            _omitsHoles = info.Holes > 0 && Scope.Ledger.Work.CostOfZeros(info.Holes) > layer.Allowance;
+            _omitsHoles = info.Holes > 0 && Work.CostOfZeros(info.Holes) > layer.Allowance;
             var entry = new EntryCursor(this, _omitsHoles ? WithoutHoles(info) : info);
             Problem? fault;
             try
             {
                 yield return Counted(entry);
-                _hasContent |= entry.Entry.HasContent && (entry.OpenedContent?.Feed.HasProduced ?? entry.Entry.Size != 0);
+                _hasContent |= entry.Entry.HasContent
+                    && (entry.OpenedContent?.Feed.HasProduced ?? entry.Entry.Size != 0);
                 fault = entry.OpenedContent?.Fault;
             }
             finally
@@ -208,7 +216,7 @@ internal sealed class Archive : IDisposable
             if (fault is not null && !entry.IsFilteredOut && Admit(fault))
                 yield return fault;
             if (_omitsHoles)
-                yield return Scope.Ledger.Work.TooManyHoles(new EntryPath(Entry.Path, info.Name), layer.Format.Name, info.Holes);
+                yield return Work.TooManyHoles(new EntryPath(Entry.Path, info.Name), layer.Format.Name, info.Holes);
         }
 
         foreach (Step step in Notices(layer))
@@ -217,16 +225,19 @@ internal sealed class Archive : IDisposable
             _failure = null;
         layer.Dispose();
 
-        // Damage and not one byte of content: it may only have looked like an archive.
-        if (_isDamaged && !_hasContent)
+        // Damage and not one byte of content: it may only have looked like an archive. A find came with its carrier.
+        bool onlyLookedLikeOne = _isDamaged && !_hasContent && !layer.Source.IsFind;
+        if (onlyLookedLikeOne)
             layer.Source.Bytes.TryRestart();
-        foreach (Step step in _remainder.Of(layer, _failure, isUnread: _truncation is not null || (_isDamaged && !_hasContent)))
+        foreach (Step step in _remainder.Of(layer, _failure, isUnread: _truncation is not null || onlyLookedLikeOne))
             yield return step;
         if (_truncation is not null && !_entryWasTruncated)
             yield return _truncation;
     }
 
-    /// <summary>Holds back the truncation of the whole archive, which needs no problem of its own if it cut an entry.</summary>
+    /// <summary>
+    /// Holds back the truncation of the whole archive, which needs no problem of its own if it cut an entry.
+    /// </summary>
     private bool Admit(Problem problem)
     {
         _isDamaged |= problem.Code is ProblemCode.Truncated or ProblemCode.Corrupt or ProblemCode.Unsupported;
@@ -257,5 +268,6 @@ internal sealed class Archive : IDisposable
         }
     }
 
-    private Step Counted(EntryCursor entry) => Scope.Ledger.Work.TryCountEntry() ? entry : Scope.Ledger.Work.TooManyEntries(Entry.Path, _stack.Format);
+    private Step Counted(EntryCursor entry) =>
+        Work.TryCountEntry() ? entry : Work.TooManyEntries(Entry.Path, _stack.Format);
 }

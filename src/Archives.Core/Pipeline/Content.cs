@@ -46,10 +46,14 @@ internal sealed class Content : IDisposable
     /// <summary>Whether what follows an archive in here is not that archive's trailing data, but its sibling.</summary>
     public bool IsOpenEnded { get; set; }
 
-    /// <summary>How the archive in open-ended content has ended. <see cref="Bytes"/> then stands just past it.</summary>
+    /// <summary>
+    /// How the archive in open-ended content has ended. <see cref="Bytes"/> then stands just past it.
+    /// </summary>
     public Ending? Ending { get; set; }
 
-    /// <summary>The cause to name if an archive in here is cut short, although this content itself has no fault.</summary>
+    /// <summary>
+    /// The cause to name if an archive in here is cut short, although this content itself has no fault.
+    /// </summary>
     public Problem? CutBy { get; set; }
 
     /// <summary>How many bytes of the feed lie before the first of <see cref="Bytes"/>.</summary>
@@ -75,7 +79,8 @@ internal sealed class Content : IDisposable
         new(scope, null, new Feed(scope, path, null, bytes, isCharged: false)) { IsFind = true, IsOpenEnded = true };
 
     /// <summary>What a format opens. If opening fails, the content is empty and has a fault.</summary>
-    public static Content Open(Layer layer, EntryPath path, Func<Layer, Stream> open, long index = 0, long? declaredSize = null)
+    public static Content Open(
+        Layer layer, EntryPath path, Func<Layer, Stream> open, long index = 0, long? declaredSize = null)
     {
         Feed feed;
         try

@@ -27,7 +27,9 @@ internal sealed class EntryCursor : IContentOpener
 
     public Content? OpenedContent { get; private set; }
 
-    /// <summary>Set when the content was read only to look for archives, so that damage in it costs the caller nothing.</summary>
+    /// <summary>
+    /// Set when the content was read only to look for archives, so that damage in it costs the caller nothing.
+    /// </summary>
     public bool IsFilteredOut { get; set; }
 
     /// <summary>In a walk, damage ends the stream quietly and is reported as a step.</summary>

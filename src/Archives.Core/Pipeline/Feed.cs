@@ -37,7 +37,9 @@ internal sealed class Feed(Scope scope, EntryPath path, Layer? layer, Stream str
         set => _stream.Position = value;
     }
 
-    /// <summary>Fills the buffer, so that what is counted when does not depend on how a decoder portions its output.</summary>
+    /// <summary>
+    /// Fills the buffer, so that what is counted when does not depend on how a decoder portions its output.
+    /// </summary>
     public override int Read(Span<byte> buffer)
     {
         scope.ReportProgress();
@@ -56,7 +58,10 @@ internal sealed class Feed(Scope scope, EntryPath path, Layer? layer, Stream str
         return total;
     }
 
-    /// <summary>Gives content that seeks its read at the end, where its format verifies it. Other content gets that by being read.</summary>
+    /// <summary>
+    /// Gives content that seeks its read at the end, where its format verifies it. Other content gets that by being
+    /// read.
+    /// </summary>
     public void Verify()
     {
         if (layer is null || !CanSeek || Fault is not null)

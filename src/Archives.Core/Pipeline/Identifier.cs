@@ -46,7 +46,10 @@ internal sealed class Identifier(IFormat[] formats)
         return content.Match = match;
     }
 
-    /// <summary>The backstop for long forward-only content: reads to its end, and returns a container that only its last bytes reveal.</summary>
+    /// <summary>
+    /// The backstop for long forward-only content: reads to its end, and returns a container that only its last bytes
+    /// reveal.
+    /// </summary>
     public IContainerFormat? IdentifyByEnd(Content content)
     {
         if (content.Bytes.KeepBehind == 0 || content.Bytes.CanSeek)
@@ -71,7 +74,8 @@ internal sealed class Identifier(IFormat[] formats)
         return bytes.ReadAt(bytes.Length - tail.Length, tail) == tail.Length ? tail : default;
     }
 
-    private IFormat[] StartingWith(byte first) => Array.FindAll(formats, format => format.FirstBytes.IsEmpty || format.FirstBytes.IndexOf(first) >= 0);
+    private IFormat[] StartingWith(byte first) =>
+        Array.FindAll(formats, format => format.FirstBytes.IsEmpty || format.FirstBytes.IndexOf(first) >= 0);
 
     private Match Probe(Content content, string name)
     {
@@ -108,13 +112,16 @@ internal sealed class Identifier(IFormat[] formats)
         }
     }
 
-    /// <summary>Whether only the end of forward-only content can tell what it is, as for a zip behind a header.</summary>
+    /// <summary>
+    /// Whether only the end of forward-only content can tell what it is, as for a zip behind a header.
+    /// </summary>
     private bool NeedsEnd(Content content, Match match)
     {
         if (match.Format is not null || match.Unconfirmed is not null)
             return match is { Unconfirmed: not null, Confidence: < Confidence.Verified };
         ReadOnlySpan<byte> head = content.Bytes.Peek(1);
-        return ContainersIn(head[..Math.Min(head.Length, LongestHeader)], content) is [{ Access: not SourceAccess.Forward }, ..];
+        return ContainersIn(
+            head[..Math.Min(head.Length, LongestHeader)], content) is [{ Access: not SourceAccess.Forward }, ..];
     }
 
     /// <summary>An archive that lies behind other bytes may be a mere member of one that starts before it.</summary>
@@ -125,10 +132,14 @@ internal sealed class Identifier(IFormat[] formats)
             return match;
         if (earliest.Probe(sample) == Confidence.Embedded)
             return match with { Format = earliest };
-        return content.Scope.Options.SearchCarriers && found.Exists(format => format == match.Format) ? Match.None : match;
+        return content.Scope.Options.SearchCarriers && found.Exists(format => format == match.Format)
+            ? Match.None
+            : match;
     }
 
-    /// <summary>The containers whose signatures are confirmed behind the first byte, in the order of their first ones.</summary>
+    /// <summary>
+    /// The containers whose signatures are confirmed behind the first byte, in the order of their first ones.
+    /// </summary>
     private List<IContainerFormat> ContainersIn(ReadOnlySpan<byte> head, Content content)
     {
         using var copy = new PooledBuffer<byte>(head.Length);

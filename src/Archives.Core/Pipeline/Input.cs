@@ -13,8 +13,10 @@ internal sealed class Input : IDisposable
         long? size = content.Bytes.CanSeek ? content.Bytes.Length : null;
         Cursor = new EntryCursor(null, content.Path, info with { Size = size }, content);
 
-        // What a worker or a probe has only peeked at does not count, so the allowance is the same on any number of threads.
-        Scope.Ledger.Work.InputLength = () => content.Bytes is { CanSeek: true } whole ? whole.Length : content.Bytes.Position;
+        // What a worker or a probe has only peeked at does not count, so the allowance is the same on any number of
+        // threads.
+        Scope.Ledger.Work.InputLength = () =>
+            content.Bytes is { CanSeek: true } whole ? whole.Length : content.Bytes.Position;
     }
 
     public EntryCursor Cursor { get; }

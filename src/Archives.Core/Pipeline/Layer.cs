@@ -1,6 +1,8 @@
 namespace Archives.Pipeline;
 
-/// <summary>One format at work on one source: the border at which its bytes are counted and its exceptions become problems.</summary>
+/// <summary>
+/// One format at work on one source: the border at which its bytes are counted and its exceptions become problems.
+/// </summary>
 internal sealed class Layer : IDisposable
 {
     // The layers of one archive carry the same content in several forms, so only the largest of them is charged.
@@ -38,7 +40,8 @@ internal sealed class Layer : IDisposable
     public long Produced { get; private set; }
 
     /// <summary>How many more bytes this layer may produce.</summary>
-    public long Allowance => Math.Min(Scope.Ledger.Work.BytesLeft, long.MaxValue / 2) + _outermost._chargedForAll - _cost;
+    public long Allowance =>
+        Math.Min(Scope.Ledger.Work.BytesLeft, long.MaxValue / 2) + _outermost._chargedForAll - _cost;
 
     /// <summary>Charges bytes that the format produced, less a discount for zeros.</summary>
     public void Charge(long bytes, long discount)
@@ -60,7 +63,9 @@ internal sealed class Layer : IDisposable
         Context.Close();
     }
 
-    /// <summary>Turns what the format threw into a problem. Cancellation and the caller's own exceptions are thrown on instead.</summary>
+    /// <summary>
+    /// Turns what the format threw into a problem. Cancellation and the caller's own exceptions are thrown on instead.
+    /// </summary>
     public Problem Explain(Exception failure, EntryPath path)
     {
         Scope.ThrowIfInterrupted();
@@ -68,9 +73,11 @@ internal sealed class Layer : IDisposable
         {
             ArchiveException damage => Context.Locate(damage.Problem, path),
             EndOfStreamException => Stray(ProblemCode.Truncated, $"The {Format.Name} data ends early."),
-            InsufficientExecutionStackException => Stray(ProblemCode.LimitExceeded, "The content is nested too deeply for this thread's stack."),
+            InsufficientExecutionStackException =>
+                Stray(ProblemCode.LimitExceeded, "The content is nested too deeply for this thread's stack."),
             OutOfMemoryException => Stray(ProblemCode.LimitExceeded, $"The {Format.Name} data needs more memory than there is. Lower MaxWindow or MaxBuffer to refuse it sooner."),
-            InvalidDataException => Stray(ProblemCode.Corrupt, $"The {Format.Name} data could not be decoded: {failure.Message}"),
+            InvalidDataException =>
+                Stray(ProblemCode.Corrupt, $"The {Format.Name} data could not be decoded: {failure.Message}"),
             _ => Unforeseen(failure, path),
         });
 
@@ -87,7 +94,10 @@ internal sealed class Layer : IDisposable
         return new Problem(ProblemCode.Corrupt, message, path, Format.Name, null, failure) { MayBeOurs = true };
     }
 
-    /// <summary>Data that ends early because its source failed, or looks broken because a limit cut it off, has that for its cause.</summary>
+    /// <summary>
+    /// Data that ends early because its source failed, or looks broken because a limit cut it off, has that for its
+    /// cause.
+    /// </summary>
     private Problem Trace(Problem problem)
     {
         if (problem.Code == ProblemCode.Corrupt && Source.Fault is { Code: ProblemCode.LimitExceeded } limit)

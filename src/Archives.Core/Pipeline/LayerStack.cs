@@ -1,6 +1,8 @@
 namespace Archives.Pipeline;
 
-/// <summary>Some content with its compressions stacked until none matches, and the container that lies under them.</summary>
+/// <summary>
+/// Some content with its compressions stacked until none matches, and the container that lies under them.
+/// </summary>
 internal sealed class LayerStack : IDisposable
 {
     private readonly List<Content> _decoded = [];
@@ -107,7 +109,8 @@ internal sealed class LayerStack : IDisposable
         _decoded.Add(decoded);
 
         // Only over an input that seeks: a worker stalled on a pipe could not be stopped.
-        if (layer.IsOutermostCompression && source is { Feed.CanSeek: true, Scope.Options.Threads: > 1 } && !decoded.Feed.CanSeek)
+        bool readsFile = layer.IsOutermostCompression && source.Feed.CanSeek;
+        if (readsFile && source.Scope.Options.Threads > 1 && !decoded.Feed.CanSeek)
             decoded.Feed.DecodeAhead();
 
         if (decoded.Bytes.Peek(1).IsEmpty && decoded.Fault is { } fault && source.Bytes.TryRestart())
@@ -121,8 +124,10 @@ internal sealed class LayerStack : IDisposable
         }
 
         EntryInfo? stored = layer.Context.StoredInfo;
-        string name = stored is { Name.Length: > 0 } ? EntryNames.Shorten(stored.Name) : WithoutSuffix(InnerInfo.Name, format);
-        (Innermost, InnerInfo) = (decoded, (stored ?? InnerInfo with { RawName = default }) with { Name = name, Kind = EntryKind.File });
+        string name =
+            stored is { Name.Length: > 0 } ? EntryNames.Shorten(stored.Name) : WithoutSuffix(InnerInfo.Name, format);
+        (Innermost, InnerInfo) =
+            (decoded, (stored ?? InnerInfo with { RawName = default }) with { Name = name, Kind = EntryKind.File });
         return true;
     }
 }

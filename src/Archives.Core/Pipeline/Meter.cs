@@ -16,7 +16,10 @@ internal struct Meter
     private bool _isInZeroBlock;
     private long _zeros;
 
-    /// <summary>Set for a compression that holds no container. Nothing states where its zeros end, and the caller reads them all.</summary>
+    /// <summary>
+    /// Set for a compression that holds no container. Nothing states where its zeros end, and the caller reads them
+    /// all.
+    /// </summary>
     public bool ChargesZerosInFull { get; set; }
 
     /// <summary>How many bytes have been read, repeats included.</summary>

@@ -1,6 +1,8 @@
 namespace Archives.Pipeline;
 
-/// <summary>The problems of one reader or walk. The list is bounded, since hostile input can have a problem in every entry.</summary>
+/// <summary>
+/// The problems of one reader or walk. The list is bounded, since hostile input can have a problem in every entry.
+/// </summary>
 internal sealed class ProblemLog
 {
     private readonly List<Problem> _listed = [];
@@ -31,7 +33,9 @@ internal sealed class ProblemLog
         Count++;
     }
 
-    /// <summary>For callers that have no other way to hear of it: throws the first error that no stream has thrown, once.</summary>
+    /// <summary>
+    /// For callers that have no other way to hear of it: throws the first error that no stream has thrown, once.
+    /// </summary>
     public void ThrowFirstUnreportedError()
     {
         Problem? error = _unreportedError;

@@ -85,7 +85,8 @@ internal sealed class ReadAheadStream(Stream decoder, FormatContext context, Sco
         {
             try
             {
-                while (_end < BlockSize && decoder.Read(_bytes.Array.AsSpan(_end, BlockSize - _end)) is > 0 and int read)
+                Span<byte> block = _bytes.Array.AsSpan(0, BlockSize);
+                while (_end < BlockSize && decoder.Read(block[_end..]) is > 0 and int read)
                     _end += read;
             }
             catch (Exception failure)

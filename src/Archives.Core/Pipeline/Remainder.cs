@@ -7,7 +7,9 @@ internal enum Ending
     Damaged,
 }
 
-/// <summary>Delivers what the layers of one archive leave of their sources, and the extras that they announce.</summary>
+/// <summary>
+/// Delivers what the layers of one archive leave of their sources, and the extras that they announce.
+/// </summary>
 /// <param name="identifier">The probes.</param>
 /// <param name="archive">The archive as an entry.</param>
 internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
@@ -19,7 +21,9 @@ internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
     // Where the last layer's format ended in its source, if trailing data followed.
     private long? _innerEnd;
 
-    /// <summary>Delivers the rest of a layer's source: as trailing data if the layer ended well, and else as unread.</summary>
+    /// <summary>
+    /// Delivers the rest of a layer's source: as trailing data if the layer ended well, and else as unread.
+    /// </summary>
     /// <param name="layer">The layer, which has ended. Those of an archive come from the inside out.</param>
     /// <param name="failure">What ended it early, if anything.</param>
     /// <param name="isUnread">Whether the rest counts as unread even without a failure.</param>
@@ -54,17 +58,19 @@ internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
         }
 
         TrailingDataPolicy policy = layer.Scope.Options.TrailingData;
+        bool isTrailing = hasRest && !isUnread;
         if (failure is not null)
             yield return failure;
-        else if (hasRest && !isUnread && policy != TrailingDataPolicy.Ignore && identifier.IdentifyByEnd(source) is null)
+        else if (isTrailing && policy != TrailingDataPolicy.Ignore && identifier.IdentifyByEnd(source) is null)
             yield return TrailingData(layer.Format.Name, end, policy);
-        _innerEnd = hasRest && !isUnread ? end : null;
+        _innerEnd = isTrailing ? end : null;
     }
 
     /// <summary>Delivers bytes that are in memory.</summary>
     public IEnumerable<Step> Extra(Layer layer, string name, byte[] bytes, bool mayDescend = true)
     {
-        using Content content = Content.OfExtra(layer, new EntryPath(archive.Path, name), new MemoryStream(bytes, writable: false));
+        using Content content =
+            Content.OfExtra(layer, new EntryPath(archive.Path, name), new MemoryStream(bytes, writable: false));
         content.Match = mayDescend ? null : Match.None;
         foreach (Step step in Deliver(content))
             yield return step;
@@ -105,7 +111,9 @@ internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
 
     private static string Label(bool isUnread) => isUnread ? "[unread]" : "[trailing]";
 
-    /// <summary>The rest as one extra. If that is an archive, what follows it comes next as its sibling, and so on.</summary>
+    /// <summary>
+    /// The rest as one extra. If that is an archive, what follows it comes next as its sibling, and so on.
+    /// </summary>
     private IEnumerable<Step> Tail(Layer layer, long end, bool isUnread, Problem? failure)
     {
         // The bytes are delivered as they are, unless only the padding keeps an archive from being recognised.
@@ -161,7 +169,8 @@ internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
 
     private IEnumerable<Step> Deliver(Content content)
     {
-        var info = new EntryInfo(content.Path.Name, EntryKind.Extra) { Size = content.Feed.CanSeek ? content.Bytes.Length : null };
+        var info = new EntryInfo(
+            content.Path.Name, EntryKind.Extra) { Size = content.Feed.CanSeek ? content.Bytes.Length : null };
         var cursor = new EntryCursor(archive, content.Path, info, content);
         WorkAccount work = content.Scope.Ledger.Work;
         try

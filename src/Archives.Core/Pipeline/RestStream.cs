@@ -1,6 +1,9 @@
 namespace Archives.Pipeline;
 
-/// <summary>What is left of a source from <paramref name="start"/> on, after <paramref name="zeros"/> zeros that have been skipped already.</summary>
+/// <summary>
+/// What is left of a source from <paramref name="start"/> on, after <paramref name="zeros"/> zeros that have been
+/// skipped already.
+/// </summary>
 internal sealed class RestStream(PeekStream source, long start, long zeros) : ContentStream
 {
     public override bool CanSeek => source.CanSeek;

@@ -1,6 +1,9 @@
 namespace Archives.Pipeline;
 
-/// <summary>The caller's stream, from where it stood. It counts the progress, and marks what the stream throws as the caller's own.</summary>
+/// <summary>
+/// The caller's stream, from where it stood. It counts the progress, and marks what the stream throws as the caller's
+/// own.
+/// </summary>
 internal sealed class SourceStream : ContentStream
 {
     private const int AsyncReadSize = 64 << 10;
@@ -29,7 +32,9 @@ internal sealed class SourceStream : ContentStream
         }
     }
 
-    /// <summary>Set for a file found in a folder, whose failure is no failure of the caller's: it ends that file alone.</summary>
+    /// <summary>
+    /// Set for a file found in a folder, whose failure is no failure of the caller's: it ends that file alone.
+    /// </summary>
     public Action<IOException>? OnFailure { get; set; }
 
     public override bool CanSeek => _length is not null;
@@ -82,8 +87,11 @@ internal sealed class SourceStream : ContentStream
     {
         _asyncBuffer ??= new byte[AsyncReadSize];
         CancellationToken token = _scope.CancellationToken;
-        ValueTask<int> pending = _stream.ReadAsync(_asyncBuffer.AsMemory(0, Math.Min(buffer.Length, AsyncReadSize)), token);
-        int read = pending.IsCompletedSuccessfully ? pending.Result : pending.AsTask().WaitAsync(token).GetAwaiter().GetResult();
+        ValueTask<int> pending =
+            _stream.ReadAsync(_asyncBuffer.AsMemory(0, Math.Min(buffer.Length, AsyncReadSize)), token);
+        int read = pending.IsCompletedSuccessfully
+            ? pending.Result
+            : pending.AsTask().WaitAsync(token).GetAwaiter().GetResult();
         _asyncBuffer.AsSpan(0, read).CopyTo(buffer);
         return read;
     }

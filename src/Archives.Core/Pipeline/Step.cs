@@ -13,7 +13,8 @@ internal enum StepKind
 /// <param name="Entry">The entry, or the archive that is entered or left.</param>
 /// <param name="Cursor">The way to an entry's content.</param>
 /// <param name="Problem">The problem.</param>
-internal readonly record struct Step(StepKind Kind, ArchiveEntry? Entry, EntryCursor? Cursor = null, Problem? Problem = null)
+internal readonly record struct Step(
+    StepKind Kind, ArchiveEntry? Entry, EntryCursor? Cursor = null, Problem? Problem = null)
 {
     public static implicit operator Step(EntryCursor cursor) => new(StepKind.Entry, cursor.Entry, cursor);
 

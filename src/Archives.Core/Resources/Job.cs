@@ -44,7 +44,9 @@ public sealed class Job
         _failure?.Throw();
     }
 
-    /// <summary>Drops the work if it has not started, and otherwise waits for its end. Its outcome is discarded.</summary>
+    /// <summary>
+    /// Drops the work if it has not started, and otherwise waits for its end. Its outcome is discarded.
+    /// </summary>
     public void Cancel() => _pool.Cancel(this);
 
     internal void Run()

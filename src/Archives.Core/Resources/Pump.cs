@@ -1,9 +1,9 @@
 namespace Archives.Resources;
 
 /// <summary>
-/// The thread on which an asynchronous caller's parsers run. They are written once, as plain blocking code; this thread blocks
-/// on the source in their stead, so that no thread of the pool does. It ends when it has had nothing to do for a while, and
-/// starts again when it has, so an input that is never disposed keeps no thread.
+/// The thread on which an asynchronous caller's parsers run. They are written once, as plain blocking code; this thread
+/// blocks on the source in their stead, so that no thread of the pool does. It ends when it has had nothing to do for a
+/// while, and starts again when it has, so an input that is never disposed keeps no thread.
 /// </summary>
 internal sealed class Pump : IDisposable
 {
@@ -24,7 +24,9 @@ internal sealed class Pump : IDisposable
         CancellationToken = _cancellation.Token;
     }
 
-    /// <summary>Cancelled by the token of the whole operation or of any one call, since a parser cannot go on from half a read.</summary>
+    /// <summary>
+    /// Cancelled by the token of the whole operation or of any one call, since a parser cannot go on from half a read.
+    /// </summary>
     public CancellationToken CancellationToken { get; }
 
     public async Task<T> RunAsync<T>(Func<T> call, CancellationToken cancellationToken = default)
@@ -87,7 +89,8 @@ internal sealed class Pump : IDisposable
         }
     }
 
-    private CancellationToken? Origin(CancellationToken ofCall) => ofCall.IsCancellationRequested ? ofCall : _ofOperation.IsCancellationRequested ? _ofOperation : null;
+    private CancellationToken? Origin(CancellationToken ofCall) =>
+        ofCall.IsCancellationRequested ? ofCall : _ofOperation.IsCancellationRequested ? _ofOperation : null;
 
     private void Post(Action call)
     {

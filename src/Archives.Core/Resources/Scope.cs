@@ -31,7 +31,9 @@ internal sealed class Scope(ArchiveOptions options, WorkerPool pool, Cancellatio
         return pool.Start(this, work);
     }
 
-    /// <summary>Remembers an exception from the caller's own code, so that no format or dependency can pass it off as damage.</summary>
+    /// <summary>
+    /// Remembers an exception from the caller's own code, so that no format or dependency can pass it off as damage.
+    /// </summary>
     public void CallerFailed(Exception failure) => _callerFailure ??= ExceptionDispatchInfo.Capture(failure);
 
     public void ThrowIfInterrupted()

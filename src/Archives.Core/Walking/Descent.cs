@@ -3,7 +3,9 @@ using Archives.Pipeline;
 
 namespace Archives.Walking;
 
-/// <summary>Goes down through one input: into each entry that has a format, and into what each plain file carries.</summary>
+/// <summary>
+/// Goes down through one input: into each entry that has a format, and into what each plain file carries.
+/// </summary>
 internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 {
     public required bool SearchesCarriers { get; init; }
@@ -17,7 +19,8 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
     public IEnumerable<Step> Walk(EntryCursor cursor, Archive? parent = null)
     {
         EntryChoice choice = selection.Choose(cursor.Entry);
-        bool needsTarget = choice is EntryChoice.Descend or EntryChoice.ReadAsFile && selection.WantsLinkAlone(cursor.Entry);
+        bool needsTarget =
+            choice is EntryChoice.Descend or EntryChoice.ReadAsFile && selection.WantsLinkAlone(cursor.Entry);
         return needsTarget ? WalkTarget(cursor, parent!, choice) : Walk(cursor, choice);
     }
 
@@ -82,7 +85,9 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
             yield return step;
         if (IsOver || content.Ending is not null || Identifier.IdentifyByEnd(content) is not { } format)
             yield break;
-        foreach (Step step in ReadAgain(cursor) ?? (Access.CanReplay(content) ? [] : [Access.OutOfReach(content, format)]))
+        if (!Access.CanReplay(content))
+            yield return Access.OutOfReach(content, format);
+        foreach (Step step in ReadAgain(cursor) ?? [])
             yield return step;
     }
 
@@ -112,7 +117,9 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
             yield return step;
     }
 
-    /// <summary>Content that was delivered for what its start suggested, read for what its end has shown it to be.</summary>
+    /// <summary>
+    /// Content that was delivered for what its start suggested, read for what its end has shown it to be.
+    /// </summary>
     /// <returns>Null if it cannot be read again, or is no archive after all.</returns>
     private IEnumerable<Step>? ReadAgain(EntryCursor cursor)
     {
@@ -165,7 +172,9 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 
     /// <summary>Turns damage in a find into a warning. A repeat of the same problem becomes the same warning.</summary>
     private Step Judge(Step step, Carrier carrier) =>
-        step.Problem is { IsError: true } error && carrier.IsOnlyWarning(error) ? scope.History.WarningFor(error) : step;
+        step.Problem is { IsError: true } error && carrier.IsOnlyWarning(error)
+            ? scope.History.WarningFor(error)
+            : step;
 
     private IEnumerable<Step> Enter(Archive archive, Content content)
     {
@@ -201,7 +210,9 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         yield return new Step(StepKind.Leave, archive.Entry);
     }
 
-    /// <summary>Runs through an archive that is not wanted, because only its end tells where the next one starts.</summary>
+    /// <summary>
+    /// Runs through an archive that is not wanted, because only its end tells where the next one starts.
+    /// </summary>
     private IEnumerable<Step> PassOver(EntryCursor cursor, bool thenDeliver = false)
     {
         using (Archive? archive = TryOpen(cursor, out _))
@@ -229,7 +240,9 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         bytes.Position = end;
     }
 
-    /// <summary>Opens an entry as an archive. If it has a format and stays closed, <paramref name="refusal"/> says why.</summary>
+    /// <summary>
+    /// Opens an entry as an archive. If it has a format and stays closed, <paramref name="refusal"/> says why.
+    /// </summary>
     private Archive? TryOpen(EntryCursor cursor, out Problem? refusal)
     {
         refusal = null;

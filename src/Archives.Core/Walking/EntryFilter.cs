@@ -4,8 +4,8 @@ using Microsoft.Extensions.FileSystemGlobbing.Abstractions;
 namespace Archives.Walking;
 
 /// <summary>
-/// The include and exclude globs. A pattern with a <c>/</c> is tried on the path from each archive's root, from the walked
-/// folder, and from the input as given, with an archive counting as a folder.
+/// The include and exclude globs. A pattern with a <c>/</c> is tried on the path from each archive's root, from the
+/// walked folder, and from the input as given, with an archive counting as a folder.
 /// </summary>
 internal sealed class EntryFilter
 {
@@ -66,7 +66,10 @@ internal sealed class EntryFilter
         return segments.Length > 0 && matcher.Execute(new Folder(segments, -1)).HasMatches;
     }
 
-    /// <summary>One path, shown to the matcher as a tree with a single branch. Its own in-memory tree resolves names against the real file system.</summary>
+    /// <summary>
+    /// One path, shown to the matcher as a tree with a single branch. Its own in-memory tree resolves names against the
+    /// real file system.
+    /// </summary>
     private sealed class Folder(string[] segments, int index) : DirectoryInfoBase
     {
         public override string Name => index < 0 ? "" : segments[index] == ".." ? "_.." : segments[index];

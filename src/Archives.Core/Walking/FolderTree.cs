@@ -25,7 +25,8 @@ internal static class FolderTree
                 continue;
             }
 
-            foreach (FolderItem child in Children(item.Info.Name).OrderByDescending(child => child.Info.Name, StringComparer.Ordinal))
+            List<FolderItem> children = Children(item.Info.Name);
+            foreach (FolderItem child in children.OrderByDescending(child => child.Info.Name, StringComparer.Ordinal))
                 pending.Push(child);
         }
     }
@@ -35,10 +36,12 @@ internal static class FolderTree
     {
         try
         {
-            FileSystemInfo[]? found = BytePaths.IsEscaped(folder) ? null : new DirectoryInfo(folder).GetFileSystemInfos("*", Everything);
+            FileSystemInfo[]? found =
+                BytePaths.IsEscaped(folder) ? null : new DirectoryInfo(folder).GetFileSystemInfos("*", Everything);
 
             // The runtime puts a replacement character for each byte of a name that is no UTF-8.
-            if (found is null || (BytePaths.AreSupported && Array.Exists(found, child => child.Name.Contains('\uFFFD'))))
+            bool hasLostName = found is not null && Array.Exists(found, child => child.Name.Contains('\uFFFD'));
+            if (found is null || (hasLostName && BytePaths.AreSupported))
                 return BytePaths.List(folder).ConvertAll(info => new FolderItem(info));
             return [.. found.Select(child => Describe(Path.Join(folder, child.Name), child))];
         }
@@ -65,8 +68,8 @@ internal static class FolderTree
     }
 
     /// <summary>
-    /// Tells a pipe, device or socket from an empty file without opening it, which could block for ever. The runtime shows a
-    /// file's type in one place only: the header that its tar writer makes of it.
+    /// Tells a pipe, device or socket from an empty file without opening it, which could block for ever. The runtime
+    /// shows a file's type in one place only: the header that its tar writer makes of it.
     /// </summary>
     private static bool IsSpecial(string path)
     {

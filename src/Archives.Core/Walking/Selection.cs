@@ -5,7 +5,8 @@ namespace Archives.Walking;
 /// <param name="folder">The folder that is walked, if any.</param>
 /// <param name="choose">The caller's choice, if it makes one.</param>
 /// <param name="summary">Takes the note that the caller has stopped.</param>
-internal sealed class Selection(EntryFilter? filter, string? folder, Func<ArchiveEntry, EntryChoice>? choose, WalkSummary summary)
+internal sealed class Selection(
+    EntryFilter? filter, string? folder, Func<ArchiveEntry, EntryChoice>? choose, WalkSummary summary)
 {
     public bool WasStopped => summary.WasStopped;
 

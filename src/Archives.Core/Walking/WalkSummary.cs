@@ -15,7 +15,10 @@ public sealed class WalkSummary
     /// <summary>How many bytes of content the visitor read.</summary>
     public long Bytes { get; internal set; }
 
-    /// <summary>The problems in order, warnings included: the first 10,000, or fewer if their paths are huge, and always the first error.</summary>
+    /// <summary>
+    /// The problems in order, warnings included: the first 10,000, or fewer if their paths are huge, and always the
+    /// first error.
+    /// </summary>
     public IReadOnlyList<Problem> Problems => Log.Listed;
 
     /// <summary>How many problems there were in all.</summary>

@@ -2,7 +2,9 @@ using Archives.Pipeline;
 
 namespace Archives.Walking;
 
-/// <summary>Goes through the inputs of a source and yields its steps. Disposing the enumerator at any step releases everything.</summary>
+/// <summary>
+/// Goes through the inputs of a source and yields its steps. Disposing the enumerator at any step releases everything.
+/// </summary>
 internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken)
 {
     private readonly ProgressTracker? _progress = ProgressTracker.For(source);
@@ -23,7 +25,9 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
     {
         string? folder = EntersFolders && source.Stream is null && Directory.Exists(source.Name) ? source.Name : null;
         var selection = new Selection(Filter, folder, choose, Summary);
-        foreach (Step step in folder is null ? Walk(Input.Open(source, NewScope()), selection) : WalkFolder(folder, selection))
+        IEnumerable<Step> steps =
+            folder is null ? Walk(Input.Open(source, NewScope()), selection) : WalkFolder(folder, selection);
+        foreach (Step step in steps)
         {
             if (step.Problem is { } problem)
                 Summary.Log.Add(problem);
@@ -110,7 +114,8 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
             input.Scope.ThrowIfInterrupted();
             if (input.Fault is { } fault && !Summary.WasStopped && input.TryReport(fault))
                 yield return fault;
-            Log.Walked(input.Scope.Logger, input.Path, input.Scope.Ledger.Work.Entries, input.Scope.Ledger.Work.Decoded);
+            Log.Walked(
+                input.Scope.Logger, input.Path, input.Scope.Ledger.Work.Entries, input.Scope.Ledger.Work.Decoded);
         }
     }
 }

@@ -13,7 +13,9 @@ internal static class ProgramImage
         _ => 0,
     };
 
-    /// <summary>The end of the last section. A signature lies behind it, and so does a self-extractor's archive.</summary>
+    /// <summary>
+    /// The end of the last section. A signature lies behind it, and so does a self-extractor's archive.
+    /// </summary>
     private static long OfPortableExecutable(HeaderFields file)
     {
         const int HeaderOffset = 0x3C, SectionCount = 6, OptionalHeaderSize = 20, OptionalHeader = 24;

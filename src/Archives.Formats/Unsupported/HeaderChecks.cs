@@ -13,7 +13,8 @@ internal static class HeaderChecks
     {
         var header = new HeaderFields(head);
         long size = header.UInt16(2);
-        return size is >= 27 and <= 4096 && Checksum.Matches((ulong)header.UInt16(0), (ushort)~Crc32.HashToUInt32(header.Slice(4, size)));
+        return size is >= 27 and <= 4096
+            && Checksum.Matches((ulong)header.UInt16(0), (ushort)~Crc32.HashToUInt32(header.Slice(4, size)));
     }
 
     /// <summary>The first file's header follows the archive's.</summary>
@@ -51,7 +52,8 @@ internal static class HeaderChecks
     }
 
     /// <summary>An identifier that is not zero, then four reserved bytes.</summary>
-    public static bool Egg(ReadOnlySpan<byte> head) => new HeaderFields(head) is var header && header.UInt32(6) != 0 && header.UInt32(10) == 0;
+    public static bool Egg(ReadOnlySpan<byte> head) =>
+        new HeaderFields(head) is var header && header.UInt32(6) != 0 && header.UInt32(10) == 0;
 
     public static bool Erofs(ReadOnlySpan<byte> head)
     {
@@ -60,10 +62,13 @@ internal static class HeaderChecks
         return IsBetween(header.Size64(InodeCount), 1, uint.MaxValue) && header.UInt32(BlockCount) > 0;
     }
 
-    /// <summary>ext2, ext3 and ext4 have two bytes of magic, so the superblock's small numbers must be small too.</summary>
+    /// <summary>
+    /// ext2, ext3 and ext4 have two bytes of magic, so the superblock's small numbers must be small too.
+    /// </summary>
     public static bool Ext(ReadOnlySpan<byte> head)
     {
-        const int Start = 1024, InodeCount = 0, FirstDataBlock = 20, LogBlockSize = 24, BlocksPerGroup = 32, Revision = 76;
+        const int Start =
+            1024, InodeCount = 0, FirstDataBlock = 20, LogBlockSize = 24, BlocksPerGroup = 32, Revision = 76;
         var superblock = new HeaderFields(new HeaderFields(head).Slice(Start, 1024));
         long blocksPerGroup = superblock.UInt32(BlocksPerGroup);
         return superblock.UInt32(InodeCount) > 0
@@ -77,7 +82,8 @@ internal static class HeaderChecks
     /// <summary>In the middle of a file, the groups must also add up to the stated number of inodes.</summary>
     public static bool ExtGroups(ReadOnlySpan<byte> head)
     {
-        const int InodeCount = 1024, BlockCount = 1028, FirstDataBlock = 1044, BlocksPerGroup = 1056, InodesPerGroup = 1064;
+        const int InodeCount =
+            1024, BlockCount = 1028, FirstDataBlock = 1044, BlocksPerGroup = 1056, InodesPerGroup = 1064;
         var header = new HeaderFields(head);
         long blocksPerGroup = header.UInt32(BlocksPerGroup);
         long groups = (header.UInt32(BlockCount) - header.UInt32(FirstDataBlock) + blocksPerGroup - 1) / blocksPerGroup;
@@ -96,7 +102,10 @@ internal static class HeaderChecks
     /// <summary>The cabinet's descriptor lies in the second sector.</summary>
     public static bool InstallShield(ReadOnlySpan<byte> head) => new HeaderFields(head).UInt32(12) == 512;
 
-    /// <summary>Levels 0 and 1 have a sum of the header's bytes. Level 2 has a size, a reserved byte and a letter for the system.</summary>
+    /// <summary>
+    /// Levels 0 and 1 have a sum of the header's bytes. Level 2 has a size, a reserved byte and a letter for the
+    /// system.
+    /// </summary>
     public static bool Lha(ReadOnlySpan<byte> head)
     {
         const int Reserved = 19, Level = 20, System = 23;
@@ -114,14 +123,20 @@ internal static class HeaderChecks
         return summed.Length > Level && Checksum.Matches(head[1], sum);
     }
 
-    /// <summary>Behind the header, the first chunk states the width of its numbers and whether it is the last.</summary>
-    public static bool Lrzip(ReadOnlySpan<byte> head) => head[5] is >= 4 and <= 20 && head[24] is >= 1 and <= 8 && head[25] <= 1;
+    /// <summary>
+    /// Behind the header, the first chunk states the width of its numbers and whether it is the last.
+    /// </summary>
+    public static bool Lrzip(ReadOnlySpan<byte> head) =>
+        head[5] is >= 4 and <= 20 && head[24] is >= 1 and <= 8 && head[25] <= 1;
 
     /// <summary>The versions of the program, the library and the format, then a method and its level.</summary>
     public static bool Lzop(ReadOnlySpan<byte> head) =>
         head[9] is >= 0x09 and <= 0x20 && head[13] is >= 0x09 and <= 0x20 && head[15] is >= 1 and <= 3 && head[16] <= 9;
 
-    /// <summary>SZDD has the mode A, the name's last letter if any, and a length. KWAJ has a method, the offset of its data, and flags.</summary>
+    /// <summary>
+    /// SZDD has the mode A, the name's last letter if any, and a length. KWAJ has a method, the offset of its data, and
+    /// flags.
+    /// </summary>
     public static bool MsCompress(ReadOnlySpan<byte> head)
     {
         var header = new HeaderFields(head);
@@ -135,7 +150,9 @@ internal static class HeaderChecks
     {
         const int SectorSize = 11, SectorCount = 40, BootMark = 510;
         var header = new HeaderFields(head);
-        return long.IsPow2(header.UInt16(SectorSize)) && header.Size64(SectorCount) > 0 && header.UInt16(BootMark) == 0xAA55;
+        return long.IsPow2(header.UInt16(SectorSize))
+            && header.Size64(SectorCount) > 0
+            && header.UInt16(BootMark) == 0xAA55;
     }
 
     public static bool Qcow(ReadOnlySpan<byte> head)
@@ -169,7 +186,9 @@ internal static class HeaderChecks
 
     /// <summary>The size of the header, then the type of the image.</summary>
     public static bool Vdi(ReadOnlySpan<byte> head) =>
-        new HeaderFields(head) is var header && header.UInt32(72) is >= 348 and <= 512 && header.UInt32(76) is >= 1 and <= 4;
+        new HeaderFields(head) is var header
+            && header.UInt32(72) is >= 348 and <= 512
+            && header.UInt32(76) is >= 1 and <= 4;
 
     /// <summary>The footer, and its copy at the start, hold the inverted sum of their other bytes.</summary>
     public static bool Vhd(ReadOnlySpan<byte> head)
@@ -185,7 +204,9 @@ internal static class HeaderChecks
 
     public static bool Vhdx(ReadOnlySpan<byte> head) => new HeaderFields(head).Has(64 << 10, "head"u8);
 
-    /// <summary>A hosted extent has characters that would show a change of line ends. An ESX extent has fixed flags.</summary>
+    /// <summary>
+    /// A hosted extent has characters that would show a change of line ends. An ESX extent has fixed flags.
+    /// </summary>
     public static bool Vmdk(ReadOnlySpan<byte> head) =>
         new HeaderFields(head) is var header && (head[0] == 'K' ? header.Has(73, "\n \r\n"u8) : header.UInt32(8) == 3);
 

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Archives.Formats.Unsupported;
 
-/// <summary>A format that is known but not read. Naming it tells the user that its raw bytes are all that was delivered.</summary>
+/// <summary>
+/// A format that is known but not read. Naming it tells the user that its raw bytes are all that was delivered.
+/// </summary>
 internal sealed class UnreadFormat : IContainerFormat
 {
     /// <summary>How many bytes every check may index. It is less than any real file of these formats.</summary>
@@ -20,12 +22,17 @@ internal sealed class UnreadFormat : IContainerFormat
     private readonly byte _otherFirst;
 
     /// <param name="name">The format's name.</param>
-    /// <param name="magic">One character for each byte. Either it holds a byte that text does not, or the check demands one.</param>
+    /// <param name="magic">
+    /// One character for each byte. Either it holds a byte that text does not, or the check demands one.
+    /// </param>
     /// <param name="or">The magic of a variant.</param>
     /// <param name="at">The offset of either.</param>
     /// <param name="check">Confirms a magic that is too short to trust.</param>
-    /// <param name="proof">Confirms the header in the middle of another file, where the magic and the check are too little.</param>
-    public UnreadFormat(string name, string magic, string? or = null, int at = 0, Check? check = null, Check? proof = null)
+    /// <param name="proof">
+    /// Confirms the header in the middle of another file, where the magic and the check are too little.
+    /// </param>
+    public UnreadFormat(
+        string name, string magic, string? or = null, int at = 0, Check? check = null, Check? proof = null)
     {
         Name = name;
         _magic = magic;
@@ -46,7 +53,9 @@ internal sealed class UnreadFormat : IContainerFormat
     public ReadOnlySpan<byte> FirstBytes => _offset == 0 && !IsAlsoFooter ? new[] { _first, _otherFirst } : [];
 
     public IReadOnlyList<Signature> Signatures =>
-        field ??= LongestPiece(_magic) == LongestPiece(_otherMagic) ? [SignatureOf(_magic)] : [SignatureOf(_magic), SignatureOf(_otherMagic)];
+        field ??= LongestPiece(_magic) == LongestPiece(_otherMagic)
+            ? [SignatureOf(_magic)]
+            : [SignatureOf(_magic), SignatureOf(_otherMagic)];
 
     /// <summary>A VHD of fixed size has its magic in the last sector alone.</summary>
     public bool IsAlsoFooter { get; init; }
@@ -54,12 +63,15 @@ internal sealed class UnreadFormat : IContainerFormat
     public Confidence Probe(in Sample sample)
     {
         ReadOnlySpan<byte> head = sample.Head;
-        if ((uint)_offset < (uint)head.Length && (head[_offset] == _first || head[_offset] == _otherFirst) && Matches(head))
+        bool hasFirstByte = _offset < head.Length && (head[_offset] == _first || head[_offset] == _otherFirst);
+        if (hasFirstByte && Matches(head))
             return Confidence.Magic;
-        return IsAlsoFooter && !head.IsEmpty && sample.Tail.Length >= VhdFooterLength && StartsWith(sample.Tail[^VhdFooterLength..], _magic) ? Confidence.Weak : Confidence.None;
+        bool mayHaveFooter = IsAlsoFooter && !head.IsEmpty && sample.Tail.Length >= VhdFooterLength;
+        return mayHaveFooter && StartsWith(sample.Tail[^VhdFooterLength..], _magic) ? Confidence.Weak : Confidence.None;
     }
 
-    public ContainerReader Open(PeekStream source, FormatContext context) => throw Damage.Unsupported($"The {Name} format");
+    public ContainerReader Open(PeekStream source, FormatContext context) =>
+        throw Damage.Unsupported($"The {Name} format");
 
     private static bool StartsWith(ReadOnlySpan<byte> bytes, string magic)
     {
@@ -84,7 +96,8 @@ internal sealed class UnreadFormat : IContainerFormat
     {
         string piece = LongestPiece(magic);
         int offset = _offset + magic.IndexOf(piece, StringComparison.Ordinal);
-        return new Signature(Encoding.Latin1.GetBytes(piece), offset, head => Matches(head) && _proof?.Invoke(head) != false);
+        return new Signature(
+            Encoding.Latin1.GetBytes(piece), offset, head => Matches(head) && _proof?.Invoke(head) != false);
     }
 
     private bool Matches(ReadOnlySpan<byte> head) =>

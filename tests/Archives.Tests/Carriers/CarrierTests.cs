@@ -1,3 +1,4 @@
+using System.Formats.Tar;
 using System.IO.Compression;
 using System.Text;
 using CsCheck;
@@ -129,6 +130,16 @@ public sealed class CarrierTests
         Assert.That(damaged.Files.Values.Last(), Is.EqualTo(Secret));
         Assert.That((damaged.Codes.Single(), damaged.Summary.IsComplete), Is.EqualTo((ProblemCode.ChecksumMismatch, true)));
         Assert.That((cut.Codes.Single(), cut.Summary.IsComplete), Is.EqualTo((ProblemCode.Truncated, false)));
+    }
+
+    [Test]
+    public void A_cut_find_without_content_is_read_once()
+    {
+        byte[] tar = TarOf([.. Enumerable.Range(0, 50).Select(number => TarLink(TarEntryType.SymbolicLink, $"{number}", "x"))]);
+
+        Walked walked = Walked.Of([.. Filler, .. tar[..((49 * 512) + 100)]]);
+
+        Assert.That(walked.Entries.Count(visited => visited.Entry.Kind == EntryKind.Symlink), Is.EqualTo(49));
     }
 
     [Test]

@@ -1,20 +1,28 @@
 namespace Archives.Pipeline;
 
-/// <summary>Makes forward-only content seek: by holding it in memory if it fits the buffer, or else by decoding it again from its parent.</summary>
+/// <summary>
+/// Makes forward-only content seek: by holding it in memory if it fits the buffer, or else by decoding it again from
+/// its parent.
+/// </summary>
 internal sealed class Access : IDisposable
 {
     private HeldStream? _held;
 
     public Replay? Replay { get; private set; }
 
-    /// <summary>Makes content that has not been consumed seek. If that fails, the content can still be read from its first byte.</summary>
-    public static bool TryGain(Content content, bool mayReplay) => content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
+    /// <summary>
+    /// Makes content that has not been consumed seek. If that fails, the content can still be read from its first byte.
+    /// </summary>
+    public static bool TryGain(Content content, bool mayReplay) =>
+        content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
 
     /// <summary>Whether some source around forward-only content seeks, so that it can be decoded again.</summary>
     public static bool CanReplay(Content content) =>
         content is { Layer.Source: { } source, Index: >= 0 } && (source.Bytes.CanSeek || CanReplay(source));
 
-    /// <summary>Reads the content to its end, noting checkpoints in every layer around it, and puts a view in its place.</summary>
+    /// <summary>
+    /// Reads the content to its end, noting checkpoints in every layer around it, and puts a view in its place.
+    /// </summary>
     public static bool TryReplay(Content content)
     {
         if (!CanReplay(content))
@@ -47,7 +55,9 @@ internal sealed class Access : IDisposable
 
     /// <summary>An independent cursor over content that seeks or has been prepared for replay.</summary>
     public static View ViewOf(Content content) =>
-        content.Bytes.CanSeek ? new View(content.Bytes.ReadAt, content.Bytes.Length) : ReplayView(content, View.UnknownLength);
+        content.Bytes.CanSeek
+            ? new View(content.Bytes.ReadAt, content.Bytes.Length)
+            : ReplayView(content, View.UnknownLength);
 
     public void Dispose()
     {
@@ -58,7 +68,8 @@ internal sealed class Access : IDisposable
     private static bool TryHold(Content content)
     {
         BufferAccount memory = content.Scope.Ledger.Buffer;
-        if (content.Access?._held is not null || Math.Max(content.DeclaredSize ?? 0, content.Bytes.Peek(1).Length) > memory.LeftToHold)
+        long leastSize = Math.Max(content.DeclaredSize ?? 0, content.Bytes.Peek(1).Length);
+        if (content.Access?._held is not null || leastSize > memory.LeftToHold)
             return false;
 
         var held = (content.Access ??= new Access())._held = new HeldStream(content.Bytes, memory);

@@ -1,6 +1,8 @@
 namespace Archives.Pipeline;
 
-/// <summary>Checkpoints in the order of their positions. When they outgrow their memory, the distance between them doubles.</summary>
+/// <summary>
+/// Checkpoints in the order of their positions. When they outgrow their memory, the distance between them doubles.
+/// </summary>
 internal sealed class CheckpointIndex(long capacity)
 {
     private const int Overhead = 64;

@@ -12,7 +12,9 @@ internal sealed class Pass : ContentStream
     private bool _canSeek;
 
     /// <param name="layer">The layer, whose source seeks or has been prepared for replay.</param>
-    /// <param name="startsOver">Whether the format is opened anew. It then must take the same path as the first time.</param>
+    /// <param name="startsOver">
+    /// Whether the format is opened anew. It then must take the same path as the first time.
+    /// </param>
     public Pass(Layer layer, bool startsOver)
     {
         _layer = layer;
@@ -25,7 +27,9 @@ internal sealed class Pass : ContentStream
         _source = new PeekStream(view);
     }
 
-    /// <summary>Whether the content turned out to seek by itself, as an entry that is stored in a source that seeks does.</summary>
+    /// <summary>
+    /// Whether the content turned out to seek by itself, as an entry that is stored in a source that seeks does.
+    /// </summary>
     public override bool CanSeek => _canSeek;
 
     public override long Length => _stream.Length;
@@ -42,7 +46,9 @@ internal sealed class Pass : ContentStream
 
     public void Decompress() => Begin(((ICompressionFormat)_layer.Format).Open(_source, _context));
 
-    /// <summary>Steps through the container and opens the first entry that is wanted, given its index and description.</summary>
+    /// <summary>
+    /// Steps through the container and opens the first entry that is wanted, given its index and description.
+    /// </summary>
     public bool TryOpenEntry(Func<long, EntryInfo, bool> isWanted)
     {
         _reader = ((IContainerFormat)_layer.Format).Open(_source, _context);

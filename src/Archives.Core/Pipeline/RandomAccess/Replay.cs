@@ -1,8 +1,9 @@
 namespace Archives.Pipeline;
 
 /// <summary>
-/// Reads forward-only content at any position by decoding it again: from a cached block, else by a pass that stands before the
-/// position, else from the nearest checkpoint. These bytes were counted and verified on the first pass, so they have a limit of their own.
+/// Reads forward-only content at any position by decoding it again: from a cached block, else by a pass that stands
+/// before the position, else from the nearest checkpoint. These bytes were counted and verified on the first pass, so
+/// they have a limit of their own.
 /// </summary>
 internal sealed class Replay(Content content) : IDisposable
 {
@@ -39,7 +40,9 @@ internal sealed class Replay(Content content) : IDisposable
     /// <summary>About what it costs to start the format over and get past this content.</summary>
     private long Prelude => content.Layer!.Produced + (content.Index * WorkPerEntry);
 
-    /// <summary>The memory for checkpoints and cache. It is claimed on first use, since a stored entry needs none.</summary>
+    /// <summary>
+    /// The memory for checkpoints and cache. It is claimed on first use, since a stored entry needs none.
+    /// </summary>
     private long Share
     {
         get
@@ -181,7 +184,8 @@ internal sealed class Replay(Content content) : IDisposable
             if (offset == 0 && current % 4 == 0 && Index.IsWantedAt(pass.Position))
                 Keep(pass.Save());
 
-            // Blocks on the way are kept if they are near: a probe looks at the end of a file just before the file is read.
+            // Blocks on the way are kept if they are near: a probe looks at the end of a file just before the file is
+            // read.
             bool keep = offset == 0 && number - current < Math.Max(1, Cache.Capacity * 3 / 4);
             BlockCache.Block block = Cache.Claim(keep ? current : -1);
             int wanted = BlockSize - (int)offset;

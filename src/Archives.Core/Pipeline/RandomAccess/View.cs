@@ -5,7 +5,9 @@ internal delegate int ReadAt(long position, Span<byte> buffer);
 /// <summary>A cursor of its own over bytes that can be read at any position.</summary>
 internal sealed class View(ReadAt readAt, long length) : ContentStream
 {
-    /// <summary>Stands in for the length of content whose first pass is still under way. Reads end where the content does.</summary>
+    /// <summary>
+    /// Stands in for the length of content whose first pass is still under way. Reads end where the content does.
+    /// </summary>
     public const long UnknownLength = long.MaxValue / 16;
 
     /// <summary>Hides that it seeks, so that a format started over takes the same path as on its first pass.</summary>

@@ -31,7 +31,8 @@ internal sealed class Anchor
     public int Distance { get; }
 
     /// <summary>The bytes that may stand at one of its positions.</summary>
-    public ByteSet this[int index] => (byte)(_mask >> (8 * index)) == 0 ? ByteSet.All : ByteSet.Of((byte)(Value >> (8 * index)));
+    public ByteSet this[int index] =>
+        (byte)(_mask >> (8 * index)) == 0 ? ByteSet.All : ByteSet.Of((byte)(Value >> (8 * index)));
 
     /// <param name="word">Four bytes of the content, read as little-endian.</param>
     public bool Matches(uint word) => (word & _mask) == Value;

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Archives.Pipeline;
 
-/// <summary>All bytes that have one of some low nibbles and one of some high nibbles. Each is a mask of 16 bits.</summary>
+/// <summary>
+/// All bytes that have one of some low nibbles and one of some high nibbles. Each is a mask of 16 bits.
+/// </summary>
 internal readonly record struct ByteSet(int Lows, int Highs)
 {
     private static readonly float[] Chances = Tabulate();
@@ -11,7 +13,8 @@ internal readonly record struct ByteSet(int Lows, int Highs)
 
     public static ByteSet Of(byte value) => new(1 << (value & 15), 1 << (value >> 4));
 
-    public static ByteSet operator |(ByteSet left, ByteSet right) => new(left.Lows | right.Lows, left.Highs | right.Highs);
+    public static ByteSet operator |(ByteSet left, ByteSet right) =>
+        new(left.Lows | right.Lows, left.Highs | right.Highs);
 
     /// <summary>About how likely a byte is to be in the set.</summary>
     public float Chance()

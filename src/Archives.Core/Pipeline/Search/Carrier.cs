@@ -6,8 +6,9 @@ namespace Archives.Pipeline;
 /// </summary>
 internal sealed class Carrier : IDisposable
 {
-    // Opening a format reads ahead and sets up a decoder, however little there is to decode.
-    private const int WorkPerFind = 32 << 10;
+    // Opening a format sets up a decoder, however little there is to decode. It may also read far past its own end.
+    private const int WorkPerFind = 16 << 10;
+    private const int BytesReadPerWork = 8;
 
     private readonly ArchiveEntry _entry;
     private readonly Content _content;
@@ -20,6 +21,7 @@ internal sealed class Carrier : IDisposable
     private Find _find;
     private Content? _findContent;
     private bool _isFindDamaged;
+    private long _unchargedReads;
     private long _lastLine;
 
     /// <param name="entry">The file.</param>
@@ -50,7 +52,8 @@ internal sealed class Carrier : IDisposable
         ArchiveException? refusal = null;
         while (Next() is { } find)
         {
-            refusal = Work.ChargeSetUp(WorkPerFind, "Opening packed content");
+            refusal = Work.ChargeSetUp(WorkPerFind + (_unchargedReads / BytesReadPerWork), "Opening packed content");
+            _unchargedReads = 0;
             if (refusal is not null)
                 break;
 
@@ -125,13 +128,20 @@ internal sealed class Carrier : IDisposable
     private EntryCursor Open(Find find)
     {
         var path = new EntryPath(_entry.Path, NameOf(find));
-        var view = new View((position, buffer) => _bytes.ReadAt(find.Start + position, buffer), _bytes.Length - find.Start);
+        var view = new View(ReadFind, _bytes.Length - find.Start);
         _find = find;
         _isFindDamaged = false;
         _findContent = Content.OfFind(_content.Scope, path, view);
         _findContent.Match = new Match(find.Mark.Format, Confidence.Verified);
         _findContent.CutBy = _outOfReach ?? _content.Fault ?? _content.CutBy ?? _content.Refusal;
         return new EntryCursor(_entry, path, new EntryInfo(path.Name, EntryKind.Extra), _findContent);
+    }
+
+    private int ReadFind(long position, Span<byte> buffer)
+    {
+        int read = _bytes.ReadAt(_find.Start + position, buffer);
+        _unchargedReads += read;
+        return read;
     }
 
     private long EndOfFind()

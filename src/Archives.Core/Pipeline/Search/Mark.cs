@@ -3,7 +3,9 @@ namespace Archives.Pipeline;
 /// <summary>A signature, with the format that states it.</summary>
 internal sealed record Mark(IFormat Format, Signature Signature)
 {
-    /// <summary>Whether the format starts at the first of these bytes, which run on to the end of the content or far enough.</summary>
+    /// <summary>
+    /// Whether the format starts at the first of these bytes, which run on to the end of the content or far enough.
+    /// </summary>
     public bool IsConfirmedBy(ReadOnlySpan<byte> bytes)
     {
         if (!Signature.Matches(bytes))

@@ -12,7 +12,9 @@ namespace Archives.Pipeline;
 /// </summary>
 internal sealed class Sieve(SignatureSet set)
 {
-    /// <summary>The bytes for one word of a bitmap. It is also the shortest run, so each run reaches the edge of a block.</summary>
+    /// <summary>
+    /// The bytes for one word of a bitmap. It is also the shortest run, so each run reaches the edge of a block.
+    /// </summary>
     public const int BlockSize = Signature.ShortestRun;
 
     /// <summary>The bytes behind a batch that an anchor at its end needs.</summary>
@@ -87,7 +89,9 @@ internal sealed class Sieve(SignatureSet set)
         return bytes.Length;
     }
 
-    /// <summary>Whether a batch, and as much behind it as any header takes, has none of the lowest control characters.</summary>
+    /// <summary>
+    /// Whether a batch, and as much behind it as any header takes, has none of the lowest control characters.
+    /// </summary>
     private static bool IsText(in Chunk chunk, int start, int count)
     {
         ReadOnlySpan<byte> rest = chunk.Bytes[start..];
@@ -187,7 +191,9 @@ internal sealed class Sieve(SignatureSet set)
         }
     }
 
-    /// <param name="words">The characters of the block before, of the block that shows the run, and of the rest of the batch.</param>
+    /// <param name="words">
+    /// The characters of the block before, of the block that shows the run, and of the rest of the batch.
+    /// </param>
     /// <param name="chunk">The bytes at hand.</param>
     /// <param name="blockStart">Where among them the block that shows the run lies.</param>
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -196,7 +202,8 @@ internal sealed class Sieve(SignatureSet set)
         uint before = words[0];
         uint bits = words[1];
         int start = blockStart - BitOperations.LeadingZeroCount(~before);
-        bool isNarrow = blockStart - start + BitOperations.TrailingZeroCount(~bits) >= BlockSize && before != uint.MaxValue;
+        bool isNarrow =
+            blockStart - start + BitOperations.TrailingZeroCount(~bits) >= BlockSize && before != uint.MaxValue;
         if (!isNarrow)
         {
             // It starts with the first character from which on every other byte has been one.

@@ -28,7 +28,8 @@ internal sealed class SignatureSearch(SignatureSet set, WorkAccount work, long f
     public long Needed => Math.Min(Cleared, _sifted);
 
     /// <summary>A search of whole content. What starts at its first byte is for the probes to judge.</summary>
-    public static SignatureSearch BehindFirstByte(SignatureSet set, WorkAccount work) => new(set, work, 0) { Cleared = 1 };
+    public static SignatureSearch BehindFirstByte(SignatureSet set, WorkAccount work) =>
+        new(set, work, 0) { Cleared = 1 };
 
     /// <summary>Goes on behind a find, which has turned out to end at a position.</summary>
     public void SkipPast(Find find, long position)
@@ -51,7 +52,8 @@ internal sealed class SignatureSearch(SignatureSet set, WorkAccount work, long f
 
         // Bytes that have not been sifted may yet show a start up to the reach before them.
         long settled = _isAllSifted ? long.MaxValue : _sifted - set.Reach;
-        while (_sieve.Candidates is { } candidates && candidates.TryPeek(out Mark? mark, out long start) && start < settled)
+        PriorityQueue<Mark, long>? candidates = _sieve.Candidates;
+        while (candidates is not null && candidates.TryPeek(out Mark? mark, out long start) && start < settled)
         {
             candidates.Dequeue();
             if (start >= Cleared && Confirm(bytes, mark, start) is { } find)

@@ -20,7 +20,9 @@ internal sealed class SignatureSet
     /// <summary>The few that have to be sought in text too.</summary>
     public List<Mark> MagicsInText { get; } = [];
 
-    /// <summary>The characters of runs. Set n holds those whose high four bits are n, which makes the test exact.</summary>
+    /// <summary>
+    /// The characters of runs. Set n holds those whose high four bits are n, which makes the test exact.
+    /// </summary>
     public NibbleTables Alphabet { get; } = new();
 
     public List<Mark> Runs { get; } = [];

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Compressions.Base64Text;
 
-/// <summary>The bytes that base64 text stands for. White space after it is consumed; other text is left in the source.</summary>
+/// <summary>
+/// The bytes that base64 text stands for. White space after it is consumed; other text is left in the source.
+/// </summary>
 internal sealed class Base64Content(PeekStream source, Base64Values? values = null) : ContentStream
 {
     private const int Characters = 32 << 10;
@@ -29,7 +31,8 @@ internal sealed class Base64Content(PeekStream source, Base64Values? values = nu
         return count;
     }
 
-    public override Checkpoint? Save(PeekStream formatSource) => formatSource == source ? new State(_decoded, source.Position, _layout, _scanner) : null;
+    public override Checkpoint? Save(PeekStream formatSource) =>
+        formatSource == source ? new State(_decoded, source.Position, _layout, _scanner) : null;
 
     protected override void Dispose(bool disposing)
     {
@@ -44,7 +47,8 @@ internal sealed class Base64Content(PeekStream source, Base64Values? values = nu
         ReadOnlySpan<byte> input = source.Peek(wanted);
         bool isFinal = input.Length < wanted;
         Span<byte> room = _buffer.Array;
-        ReadOnlySpan<byte> narrow = layout.Narrow(input[..Math.Min(input.Length, Characters * layout.Width)], room[Characters..]);
+        ReadOnlySpan<byte> narrow =
+            layout.Narrow(input[..Math.Min(input.Length, Characters * layout.Width)], room[Characters..]);
         ReadOnlySpan<byte> text = Escapes.Resolve(narrow, isFinal, room[(2 * Characters)..]);
         (int consumed, _end) = _scanner.Decode(text, isFinal, room[..Characters]);
         source.Consume(Escapes.LengthOf(consumed, narrow) * layout.Width);
@@ -59,7 +63,8 @@ internal sealed class Base64Content(PeekStream source, Base64Values? values = nu
         return layout;
     }
 
-    private sealed class State(long decoded, long sourcePosition, TextLayout? layout, Base64Scanner scanner) : Checkpoint(decoded, size: 96)
+    private sealed class State(
+        long decoded, long sourcePosition, TextLayout? layout, Base64Scanner scanner) : Checkpoint(decoded, size: 96)
     {
         public override Stream Resume(PeekStream source, FormatContext context)
         {

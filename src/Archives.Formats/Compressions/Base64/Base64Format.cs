@@ -1,7 +1,10 @@
 // Not named after the folder: that would hide the runtime's Base64 class from every format.
 namespace Archives.Formats.Compressions.Base64Text;
 
-/// <summary>Base64 text that holds an archive or a compressed stream. Any other base64, such as a key, stays the text that it is.</summary>
+/// <summary>
+/// Base64 text that holds an archive or a compressed stream. Any other base64, such as a key, stays the text that it
+/// is.
+/// </summary>
 /// <param name="formats">The formats that the decoded bytes are shown to.</param>
 internal sealed class Base64Format(IReadOnlyList<IFormat> formats) : ICompressionFormat
 {
@@ -23,7 +26,9 @@ internal sealed class Base64Format(IReadOnlyList<IFormat> formats) : ICompressio
     public IFormat Among(IReadOnlyList<IFormat> formats) => new Base64Format(formats);
 
     public Confidence Probe(in Sample sample) =>
-        Matches(sample.Head, sample.Head.Length == sample.Length, Base64Values.MaxLayers) ? Confidence.Weak : Confidence.None;
+        Matches(sample.Head, sample.Head.Length == sample.Length, Base64Values.MaxLayers)
+            ? Confidence.Weak
+            : Confidence.None;
 
     public Stream Open(PeekStream source, FormatContext context) => new Base64Content(source, Values);
 

@@ -4,8 +4,9 @@ using System.Buffers.Text;
 namespace Archives.Formats.Compressions.Base64Text;
 
 /// <summary>
-/// Decodes base64 (RFC 4648, either alphabet, padded or not) and finds where it ends. Words of prose are valid base64 too, and
-/// decoding them would hide them, so a word after white space belongs to the data only if it looks like its next line.
+/// Decodes base64 (RFC 4648, either alphabet, padded or not) and finds where it ends. Words of prose are valid base64
+/// too, and decoding them would hide them, so a word after white space belongs to the data only if it looks like its
+/// next line.
 /// </summary>
 /// <remarks>A mutable struct: a copy of it is a checkpoint.</remarks>
 /// <param name="values">Knows the start of another value. Without it, only padding or a short line ends one.</param>
@@ -20,7 +21,8 @@ internal struct Base64Scanner(Base64Values? values)
     // A first line this long was not wrapped.
     private const int UnwrappedLine = 256;
 
-    public static readonly SearchValues<byte> Alphabet = SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
+    public static readonly SearchValues<byte> Alphabet =
+        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
 
     private bool _inWord;
     private bool _afterSpace;
@@ -53,7 +55,10 @@ internal struct Base64Scanner(Base64Values? values)
 
     public static bool IsSpace(int character) => character is ' ' or '\t' or '\r' or '\n';
 
-    /// <summary>Decodes as much as it can judge, which is something unless fewer than <see cref="LookAhead"/> characters are given and more follow.</summary>
+    /// <summary>
+    /// Decodes as much as it can judge, which is something unless fewer than <see cref="LookAhead"/> characters are
+    /// given and more follow.
+    /// </summary>
     /// <param name="text">One byte for each character.</param>
     /// <param name="isFinal">Whether the text ends here.</param>
     /// <param name="output">At least as long as the text.</param>
@@ -92,9 +97,11 @@ internal struct Base64Scanner(Base64Values? values)
         return (at, written);
     }
 
-    private static int WordLength(ReadOnlySpan<byte> text) => text.IndexOfAnyExcept(Alphabet) is >= 0 and int length ? length : text.Length;
+    private static int WordLength(ReadOnlySpan<byte> text) =>
+        text.IndexOfAnyExcept(Alphabet) is >= 0 and int length ? length : text.Length;
 
-    private static bool EndsLine(ReadOnlySpan<byte> text) => text.TrimStart((byte)'=').TrimStart(" \t"u8) is [] or [(byte)'\r' or (byte)'\n' or 0, ..];
+    private static bool EndsLine(ReadOnlySpan<byte> text) =>
+        text.TrimStart((byte)'=').TrimStart(" \t"u8) is [] or [(byte)'\r' or (byte)'\n' or 0, ..];
 
     private void StartWord(ReadOnlySpan<byte> text)
     {

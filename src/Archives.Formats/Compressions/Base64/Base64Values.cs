@@ -6,7 +6,9 @@ using Archives.Formats.Codecs.Deflate;
 
 namespace Archives.Formats.Compressions.Base64Text;
 
-/// <summary>Tells base64 of a known format from all the other long words of a text, by the formats' signatures.</summary>
+/// <summary>
+/// Tells base64 of a known format from all the other long words of a text, by the formats' signatures.
+/// </summary>
 internal sealed class Base64Values
 {
     /// <summary>Helm encodes a release once, and Kubernetes encodes that again.</summary>
@@ -55,7 +57,8 @@ internal sealed class Base64Values
     }
 
     /// <summary>Both alphabets, and the characters that start an escape.</summary>
-    public static ReadOnlySpan<byte> RunAlphabet => "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_\\%"u8;
+    public static ReadOnlySpan<byte> RunAlphabet =>
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_\\%"u8;
 
     /// <summary>A value starts where a run does, or behind an escaped line break or quotation mark within it.</summary>
     public int Locate(ReadOnlySpan<byte> run, int from)
@@ -146,7 +149,9 @@ internal sealed class Base64Values
         return false;
     }
 
-    /// <summary>Two bytes decide the first two characters of their encoding, which are the bytes of the next layer.</summary>
+    /// <summary>
+    /// Two bytes decide the first two characters of their encoding, which are the bytes of the next layer.
+    /// </summary>
     private void AddStart(ReadOnlySpan<byte> magic)
     {
         Span<byte> start = [magic[0], magic[1], 0, 0];

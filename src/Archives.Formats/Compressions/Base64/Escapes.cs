@@ -37,7 +37,9 @@ internal static class Escapes
 
     /// <summary>The text with one byte for each character: itself, or a copy in <paramref name="scratch"/>.</summary>
     /// <param name="text">The text.</param>
-    /// <param name="isFinal">Whether it ends here. Otherwise its last bytes are left out, since they may be half an escape.</param>
+    /// <param name="isFinal">
+    /// Whether it ends here. Otherwise its last bytes are left out, since they may be half an escape.
+    /// </param>
     /// <param name="scratch">At least as long as the text.</param>
     public static ReadOnlySpan<byte> Resolve(ReadOnlySpan<byte> text, bool isFinal, Span<byte> scratch)
     {
@@ -76,7 +78,8 @@ internal static class Escapes
         }
     }
 
-    private static int PlainLength(ReadOnlySpan<byte> text) => text.IndexOfAny(Starts) is >= 0 and int index ? index : text.Length;
+    private static int PlainLength(ReadOnlySpan<byte> text) =>
+        text.IndexOfAny(Starts) is >= 0 and int index ? index : text.Length;
 
     private static (byte Character, int Length) Hexadecimal(ReadOnlySpan<byte> text, int start, int digits)
     {

@@ -1,6 +1,8 @@
 namespace Archives.Formats.Compressions.Uuencode;
 
-/// <summary>One line of a uuencoded block. An encoded one is a count of bytes, then four characters for every three.</summary>
+/// <summary>
+/// One line of a uuencoded block. An encoded one is a count of bytes, then four characters for every three.
+/// </summary>
 internal readonly ref struct UuLine
 {
     /// <summary>The longest line that is looked at, which leaves room for a path.</summary>
@@ -34,12 +36,17 @@ internal readonly ref struct UuLine
     /// <summary>How many bytes it stands for.</summary>
     public int Count => ValueAt(0);
 
-    /// <summary>Mailers strip spaces at the end, which stand for zeros. Some encoders add a character or two as a check.</summary>
-    public bool IsEncoded => Size > 0 && _text.Length <= Characters + 2 && !_text.ContainsAnyExceptInRange((byte)' ', (byte)'`');
+    /// <summary>
+    /// Mailers strip spaces at the end, which stand for zeros. Some encoders add a character or two as a check.
+    /// </summary>
+    public bool IsEncoded =>
+        Size > 0 && _text.Length <= Characters + 2 && !_text.ContainsAnyExceptInRange((byte)' ', (byte)'`');
 
     public bool IsFull => Count == UsualBytes && _text.Length >= Characters;
 
-    /// <summary>The name in a begin line, behind a mode of three to six octal digits. Empty for any other line.</summary>
+    /// <summary>
+    /// The name in a begin line, behind a mode of three to six octal digits. Empty for any other line.
+    /// </summary>
     public ReadOnlySpan<byte> FileName
     {
         get
@@ -52,7 +59,9 @@ internal readonly ref struct UuLine
 
     private int Characters => 1 + ((Count + 2) / 3 * 4);
 
-    /// <returns>How many bytes were written. A line that the end of the text cuts off gives those that it has.</returns>
+    /// <returns>
+    /// How many bytes were written. A line that the end of the text cuts off gives those that it has.
+    /// </returns>
     public int Decode(Span<byte> output)
     {
         int count = IsTerminated ? Count : Math.Min(Count, (_text.Length - 1) * 3 / 4);

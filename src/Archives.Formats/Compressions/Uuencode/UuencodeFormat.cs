@@ -1,6 +1,8 @@
 namespace Archives.Formats.Compressions.Uuencode;
 
-/// <summary>A block of uuencode (POSIX), as in shell archives and old mail: a begin line, encoded lines and an end line.</summary>
+/// <summary>
+/// A block of uuencode (POSIX), as in shell archives and old mail: a begin line, encoded lines and an end line.
+/// </summary>
 internal sealed class UuencodeFormat : ICompressionFormat
 {
     public string Name => "uuencode";
@@ -15,7 +17,9 @@ internal sealed class UuencodeFormat : ICompressionFormat
 
     public Stream Open(PeekStream source, FormatContext context) => new UuencodeDecoder(source, context);
 
-    /// <summary>A line of capitals is valid uuencode too, so the first must be full or be followed by the block's end.</summary>
+    /// <summary>
+    /// A line of capitals is valid uuencode too, so the first must be full or be followed by the block's end.
+    /// </summary>
     private static bool StartsBlock(ReadOnlySpan<byte> text)
     {
         if (!text.StartsWith(UuLine.Begin))

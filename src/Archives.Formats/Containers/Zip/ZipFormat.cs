@@ -17,12 +17,15 @@ internal sealed class ZipFormat : IContainerFormat
         if (sample.Length is { } length)
         {
             // One byte is sought faster than four, and text has none of this one.
-            bool hasPrefix = sample.Tail.Contains((byte)5) && EndRecord.Find(sample.Head, sample.Tail, length) is { } end
+            bool hasPrefix =
+                sample.Tail.Contains((byte)5) && EndRecord.Find(sample.Head, sample.Tail, length) is { } end
                 && IsBehindPrefix(sample, end);
             return hasPrefix ? Confidence.Embedded : Confidence.None;
         }
 
-        return Programs.StartsLikeOne(sample.Head) && HoldsLocalHeader(sample.Head) ? Confidence.Hinted : Confidence.None;
+        return Programs.StartsLikeOne(sample.Head) && HoldsLocalHeader(sample.Head)
+            ? Confidence.Hinted
+            : Confidence.None;
     }
 
     public ContainerReader Open(PeekStream source, FormatContext context)
@@ -40,7 +43,9 @@ internal sealed class ZipFormat : IContainerFormat
         return LocalReader.ForArchive(source, context);
     }
 
-    /// <summary>Whether the content is a zip with other bytes in front. Otherwise it merely carries one near its end.</summary>
+    /// <summary>
+    /// Whether the content is a zip with other bytes in front. Otherwise it merely carries one near its end.
+    /// </summary>
     private static bool IsBehindPrefix(in Sample sample, EndRecord end)
     {
         // A tar ends with at least this many zeros, and its last file may be a zip.
@@ -55,7 +60,9 @@ internal sealed class ZipFormat : IContainerFormat
         return padding == behind.Length && !IsInPieces(sample.Head, end) && !Programs.Encloses(sample.Head, end.Start);
     }
 
-    /// <summary>A database puts bytes of its own between the pieces, so the zip does not start where its end says.</summary>
+    /// <summary>
+    /// A database puts bytes of its own between the pieces, so the zip does not start where its end says.
+    /// </summary>
     private static bool IsInPieces(ReadOnlySpan<byte> head, EndRecord end)
     {
         long origin = end.Start - end.DirectorySize - end.DirectoryOffset;
