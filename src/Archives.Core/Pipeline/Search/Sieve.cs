@@ -28,6 +28,8 @@ internal sealed class Sieve(SignatureSet set)
     // A signature's quick test is given this many bytes, or else waits until the candidate's turn has come.
     private const int LeastForTest = 2 << 10;
 
+    private const byte LastBinaryByte = 8;
+
     // In UTF-16, every other byte is a character.
     private const uint EvenBytes = 0x5555_5555;
 
@@ -71,9 +73,12 @@ internal sealed class Sieve(SignatureSet set)
 
             batch = batch[..(count + Overlap)];
             Span<ulong> words = bitmap[..(count / Step)];
-            if (IsText(chunk, at, count))
+            (bool hasBinary, bool mayHaveMagic) = MapCharacters(batch, words);
+            FindRuns(blocks, count / BlockSize, chunk, at);
+            if (!hasBinary && IsTextAt(chunk, at + count))
             {
-                FindMagicInText(chunk, at, count);
+                if (mayHaveMagic)
+                    FindMagicInText(chunk, at, count);
             }
             else if (batch.ContainsAnyExcept((byte)0))
             {
@@ -81,23 +86,19 @@ internal sealed class Sieve(SignatureSet set)
                 FindAnchors(batch, words, chunk, at);
             }
 
-            MapCharacters(batch, words);
-            FindRuns(blocks, count / BlockSize, chunk, at);
             at += count;
         }
 
         return bytes.Length;
     }
 
-    /// <summary>
-    /// Whether a batch, and as much behind it as any header takes, has none of the lowest control characters.
-    /// </summary>
-    private static bool IsText(in Chunk chunk, int start, int count)
+    /// <summary>Whether the bytes behind a batch are text too, as far as a header that starts in it reaches.</summary>
+    private static bool IsTextAt(in Chunk chunk, int start)
     {
-        ReadOnlySpan<byte> rest = chunk.Bytes[start..];
-        int needed = count + Signature.BinaryWithin;
-        bool isAtHand = chunk.IsLast || rest.Length >= needed;
-        return isAtHand && !rest[..Math.Min(rest.Length, needed)].ContainsAnyInRange((byte)0, (byte)8);
+        ReadOnlySpan<byte> rest = chunk.Bytes[Math.Min(start, chunk.Bytes.Length)..];
+        bool isAtHand = chunk.IsLast || rest.Length >= Signature.BinaryWithin;
+        rest = rest[..Math.Min(rest.Length, Signature.BinaryWithin)];
+        return isAtHand && !rest.ContainsAnyInRange((byte)0, LastBinaryByte);
     }
 
     private void FindMagicInText(in Chunk chunk, int start, int count)
@@ -131,14 +132,30 @@ internal sealed class Sieve(SignatureSet set)
         }
     }
 
+    /// <summary>The one pass that text needs, so it also says whether any other is called for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private void MapCharacters(ReadOnlySpan<byte> batch, Span<ulong> characters)
+    private (bool HasBinary, bool MayHaveMagic) MapCharacters(ReadOnlySpan<byte> batch, Span<ulong> characters)
     {
         Vector<byte> low = set.Alphabet.Low, high = set.Alphabet.High;
-        ReadOnlySpan<Vector<byte>> vectors = MemoryMarshal.Cast<byte, Vector<byte>>(batch);
+        ReadOnlySpan<byte> start = set.OnlyMagicInText;
+        Vector<byte> magic0 = start.IsEmpty ? default : new(start[0]);
+        Vector<byte> magic2 = start.IsEmpty ? default : new(start[2]);
+        Vector<byte> magic3 = start.IsEmpty ? default : new(start[3]);
+        Vector<byte> least = Vector<byte>.AllBitsSet;
+        Vector<byte> matches = Vector<byte>.Zero;
         Span<byte> bitmap = MemoryMarshal.AsBytes(characters);
-        for (int index = 0; index < vectors.Length; index++)
-            NibbleTables.StoreMembers(NibbleTables.Classify(vectors[index], low, high), bitmap, index);
+        for (int index = 0; batch.Length >= Vector<byte>.Count + Overlap; index++)
+        {
+            var bytes = new Vector<byte>(batch);
+            NibbleTables.StoreMembers(NibbleTables.Classify(bytes, low, high), bitmap, index);
+            least = Vector.Min(least, bytes);
+            matches |= Vector.Equals(bytes, magic0)
+                & Vector.Equals(new(batch[2..]), magic2)
+                & Vector.Equals(new(batch[3..]), magic3);
+            batch = batch[Vector<byte>.Count..];
+        }
+
+        return (Vector.LessThanOrEqualAny(least, new(LastBinaryByte)), start.IsEmpty || matches != Vector<byte>.Zero);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -20,6 +20,10 @@ internal sealed class SignatureSet
     /// <summary>The few that have to be sought in text too.</summary>
     public List<Mark> MagicsInText { get; } = [];
 
+    /// <summary>The first four bytes of that magic, if there is just one, as with the built-in formats.</summary>
+    public ReadOnlySpan<byte> OnlyMagicInText =>
+        MagicsInText is [{ Signature.Magic: { Length: >= Anchor.Size } magic }] ? magic.Span[..Anchor.Size] : default;
+
     /// <summary>
     /// The characters of runs. Set n holds those whose high four bits are n, which makes the test exact.
     /// </summary>
