@@ -213,7 +213,8 @@ internal sealed class Archive : IDisposable
                 entry.Close();
             }
 
-            if (fault is not null && !entry.IsFilteredOut && Admit(fault))
+            bool isWanted = !entry.IsFilteredOut || fault?.Code == ProblemCode.LimitExceeded;
+            if (fault is not null && isWanted && Admit(fault))
                 yield return fault;
             if (_omitsHoles)
                 yield return Work.TooManyHoles(new EntryPath(Entry.Path, info.Name), layer.Format.Name, info.Holes);

@@ -169,8 +169,8 @@ internal sealed class Remainder(Identifier identifier, ArchiveEntry archive)
 
     private IEnumerable<Step> Deliver(Content content)
     {
-        var info = new EntryInfo(
-            content.Path.Name, EntryKind.Extra) { Size = content.Feed.CanSeek ? content.Bytes.Length : null };
+        long? size = content.Feed.CanSeek ? content.Bytes.Length : null;
+        var info = new EntryInfo(content.Path.Name, EntryKind.Extra) { Size = size };
         var cursor = new EntryCursor(archive, content.Path, info, content);
         WorkAccount work = content.Scope.Ledger.Work;
         try

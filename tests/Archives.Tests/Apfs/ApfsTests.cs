@@ -1,6 +1,6 @@
 using System.Text;
-using Archives.Formats.FileSystems.Apple.Apfs;
 using Archives.Formats.FileSystems;
+using Archives.Formats.FileSystems.Apple.Apfs;
 using Archives.Formats.Shared;
 using Archives.Tests.Volumes;
 

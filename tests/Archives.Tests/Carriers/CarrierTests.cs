@@ -236,6 +236,16 @@ public sealed class CarrierTests
     }
 
     [Test]
+    public void A_limit_that_ends_the_search_of_a_file_that_the_globs_leave_out_is_reported()
+    {
+        byte[] zip = Pack.Zip(("app", [.. Data.Noise(3 * Megabyte), .. Packed]));
+
+        Walked walked = Walked.Of(zip, options: new() { Include = ["*.env"], MaxBytes = 2 * Megabyte });
+
+        Assert.That(walked.Codes, Is.EqualTo([ProblemCode.LimitExceeded]));
+    }
+
+    [Test]
     public async Task An_asynchronous_walk_finds_the_same()
     {
         byte[] carrier = [.. Data.Noise(2 * Megabyte), .. Packed, .. Filler];
