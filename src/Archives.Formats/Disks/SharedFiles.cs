@@ -20,7 +20,7 @@ internal sealed class SharedFiles(FormatContext context) : IDisposable
     {
         bool hasData = HasData(entry);
         int cost = BytesPerEntry + (hasData ? 0 : sizeof(char) * entry.Info.Name.Length);
-        if (!_lease.TryResize(_lease.Size + cost))
+        if (!_lease.TryGrow(cost))
             return;
         if (!hasData)
             _names.Add(entry.Info.Name);

@@ -17,6 +17,10 @@ internal static class Damage
     public static ArchiveException ChecksumMismatch(string what, ReadOnlySpan<byte> stored, ReadOnlySpan<byte> actual, long? offset = null) =>
         new(ProblemCode.ChecksumMismatch, $"{what} is {Convert.ToHexStringLower(actual)}, but {Convert.ToHexStringLower(stored)} is stored.", offset);
 
+    /// <summary>The same problem, with a sentence in front that says what it has cost.</summary>
+    public static ArchiveException Prefixed(string sentence, Problem problem) =>
+        new(problem.Code, $"{sentence} {problem.Message}", problem.Offset, problem.Cause);
+
     public static ArchiveException Locked(string what, bool passwordsOffered) => passwordsOffered
         ? new(ProblemCode.WrongPassword, $"{what} is encrypted, and none of the passwords fits.")
         : new(ProblemCode.Encrypted, $"{what} is encrypted, and no password was offered.");

@@ -76,7 +76,7 @@ internal sealed class HardLinks(Queue<EntryInfo> ready, FormatContext context)
 
     private bool TryLease(long memory)
     {
-        while (!_lease.TryResize(_lease.Size + memory))
+        while (!_lease.TryGrow(memory))
         {
             if (!_complete.TryDequeue(out (ulong, ulong) inode))
             {

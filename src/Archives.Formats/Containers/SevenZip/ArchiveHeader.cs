@@ -136,10 +136,7 @@ internal sealed class ArchiveHeader
         }
 
         if (!output.VerifyEnd() && output.Failure?.Problem is { } problem)
-        {
-            string message = $"The 7z header cannot be decoded. {problem.Message}";
-            throw new ArchiveException(problem.Code, message, problem.Offset, problem.Cause);
-        }
+            throw Damage.Prefixed("The 7z header cannot be decoded.", problem);
 
         while (blocks.TryNextSubstream(out Substream part))
         {

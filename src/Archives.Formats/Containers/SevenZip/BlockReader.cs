@@ -114,11 +114,8 @@ internal sealed class BlockReader(PeekStream source, PackedBlock block, BlockLis
             base.Dispose(disposing);
         }
 
-        private static ArchiveException LostEarlier(ArchiveException damage) => new(
-            damage.Problem.Code,
-            $"The entry lies behind damage in its solid block. {damage.Problem.Message}",
-            damage.Problem.Offset,
-            damage.Problem.Cause);
+        private static ArchiveException LostEarlier(ArchiveException damage) =>
+            Damage.Prefixed("The entry lies behind damage in its solid block.", damage.Problem);
 
         private ArchiveException MarkThrown(ArchiveException damage)
         {

@@ -37,7 +37,7 @@ internal sealed class Leftovers(PeekStream source, ArchiveHeader header, FormatC
         long length = Math.Min(extent.End, source.Length) - extent.Offset;
         if (length <= 0)
             return;
-        if (!_lease.TryResize(_lease.Size + BytesPerItem))
+        if (!_lease.TryGrow(BytesPerItem))
         {
             throw new ArchiveException(
                 ProblemCode.LimitExceeded,

@@ -35,7 +35,7 @@ internal sealed class XarTocText(Stream xml, FormatContext context) : ContentStr
     /// <summary>Leases memory for what the table grows into.</summary>
     public void Spend(long bytes)
     {
-        if (_lease.TryResize(_lease.Size + bytes))
+        if (_lease.TryGrow(bytes))
             return;
         string message =
             $"The table of contents needs more than {_lease.MaxSize} bytes. Raise MaxBuffer (--max-buffer).";

@@ -152,7 +152,7 @@ internal sealed class CentralDirectory : IDisposable
         if (bytes <= SmallestWindow)
             return true;
         _lease ??= _context.LeaseMemory();
-        return _lease.TryResize(_lease.Size + bytes);
+        return _lease.TryGrow(bytes);
     }
 
     /// <summary>Passes over all records once, to count them and see whether they are whole and in order.</summary>

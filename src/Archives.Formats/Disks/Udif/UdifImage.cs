@@ -131,7 +131,7 @@ internal sealed class UdifImage : DiskImage
         if (range.Length > _context.Options.MaxMetadata)
             throw Damage.MetadataTooLarge(what, range.Length, _context.Options, range.Offset);
         _context.Charge(WorkPerMetadataByte * range.Length, "Reading the tables of the image");
-        if (!_memory.TryResize(_memory.Size + (MemoryPerMetadataByte * range.Length)))
+        if (!_memory.TryGrow(MemoryPerMetadataByte * range.Length))
         {
             string message = $"{what} has {range.Length} bytes, more than there is room for. "
                 + "Raise MaxBuffer (--max-buffer).";

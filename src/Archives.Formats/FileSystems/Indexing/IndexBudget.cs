@@ -36,7 +36,7 @@ internal sealed class IndexBudget(MountPoint mount)
         // The trees may fill three quarters. The rest is kept for listing the files that they held.
         long most = _lease.MaxSize;
         long limit = IsListing ? most : most - (most / 4);
-        bool isGranted = bytes <= limit - _lease.Size && _lease.TryResize(_lease.Size + bytes);
+        bool isGranted = bytes <= limit - _lease.Size && _lease.TryGrow(bytes);
         if (isGranted || IsSpent)
             return isGranted;
         string message = $"The index of the volume needs more than {limit} bytes, so files are left out. "

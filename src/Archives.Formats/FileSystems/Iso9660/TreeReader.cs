@@ -207,11 +207,11 @@ internal sealed class TreeReader(IsoIndex index, int blockSize, Coverage covered
         var identity = new Extent(file.Sections[0].Offset, length);
         bool isNewData = length > 0 && _listedData.Add(identity);
         Budget.TryTake(isNewData ? BytesPerItem : 0);
-        bool isLeftOut = (_isMain || isNewData) && index.Add(file, length) is null;
+        bool isListed = (_isMain || isNewData) && index.Add(file, length) is not null;
 
         // The pieces of an interleaved file do not fill its sections, and another tree may split the data elsewhere.
-        bool fillsItsSections = file.Interleave.Gap == 0 && (_isMain || isNewData);
-        if (isLeftOut || !fillsItsSections)
+        bool fillsItsSections = file.Interleave.Gap == 0;
+        if (!isListed || !fillsItsSections)
             return;
         foreach (Extent section in file.Sections)
             covered.Add(section.Offset, section.Length);
