@@ -4,6 +4,12 @@ namespace Archives.Authoring;
 public abstract class ContainerReader : IDisposable
 {
     /// <summary>
+    /// For a <see cref="IContainerFormat.IsCarrier">carrier</see>, once its entries have ended: the parts of the source
+    /// whose content they held, in any order. The search for signatures leaves these out, so nothing arrives twice.
+    /// </summary>
+    public virtual IEnumerable<Extent> DeliveredRanges => [];
+
+    /// <summary>
     /// Moves to the next entry, however much of the last one was read; its stream has been disposed by then. Damage
     /// that can be passed goes to <see cref="FormatContext.Report"/>. Damage that ends the container is thrown as
     /// <see cref="ArchiveException"/>, and the source from its position on is delivered as <c>[unread]</c>.

@@ -74,6 +74,13 @@ public sealed class FormatContext
             (Notices ??= new(Options.MaxMetadata)).Add(Locate(problem.Problem, PathOf(entryName)));
     }
 
+    /// <summary>Reports a problem as a warning whatever its code, so that the walk still counts as complete.</summary>
+    public void Warn(ArchiveException problem)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        Report(new ArchiveException(Locate(problem.Problem, Path).AsWarning()));
+    }
+
     /// <summary>
     /// Delivers bytes that are no part of the content, such as a comment, as an extra: from a container before its next
     /// entry, from a compression after its content. The bytes are copied, and those waiting are held to the metadata

@@ -60,6 +60,13 @@ public interface IContainerFormat : IFormat
     SourceAccess Access { get; }
 
     /// <summary>
+    /// Whether a file of this format is no archive, but a carrier with an index of its own, as a document is. It is
+    /// delivered whole, as a plain file, and its entries follow under its path. A reader that finds nothing to unpack
+    /// returns no entries, and leaves no trace.
+    /// </summary>
+    bool IsCarrier => false;
+
+    /// <summary>
     /// Starts reading. If this or the first <see cref="ContainerReader.Next"/> throws <see cref="ArchiveException"/>,
     /// the problem is reported and the raw bytes are delivered as a file. The engine disposes the reader, then the
     /// source.

@@ -66,6 +66,12 @@ public sealed class Signature
     /// </summary>
     public bool IsText { get; init; }
 
+    /// <summary>
+    /// Whether the mark shows, wherever it lies, that the whole file around it is a
+    /// <see cref="IContainerFormat.IsCarrier">carrier</see> of this format. The format is then opened on that file.
+    /// </summary>
+    public bool MarksWholeFile { get; init; }
+
     internal byte[]? Alphabet { get; }
 
     internal Func<ReadOnlySpan<byte>, bool>? Confirm { get; }

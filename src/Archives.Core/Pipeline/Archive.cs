@@ -20,11 +20,11 @@ internal sealed class Archive : IDisposable
     private bool _hasContent;
     private bool _omitsHoles;
 
-    private Archive(Identifier identifier, LayerStack stack, ArchiveEntry entry)
+    private Archive(Identifier identifier, LayerStack stack, ArchiveEntry entry, bool isCarrier)
     {
         _stack = stack;
         Scope = stack.Innermost.Scope;
-        Entry = entry.AsArchive(stack.Format);
+        Entry = isCarrier ? entry : entry.AsArchive(stack.Format);
         _remainder = new Remainder(identifier, Entry);
     }
 
@@ -36,27 +36,18 @@ internal sealed class Archive : IDisposable
     /// <summary>Why not even the outermost layer could be opened, if so.</summary>
     public Problem? Refusal => _stack.Decoded.Count == 0 ? _stack.Refusal : null;
 
+    /// <summary>What <see cref="ContainerReader.DeliveredRanges"/> was when the entries ended.</summary>
+    public IReadOnlyList<Extent> DeliveredRanges { get; private set; } = [];
+
     private WorkAccount Work => Scope.Ledger.Work;
 
     /// <summary>Returns null if the entry's content has no format.</summary>
-    public static Archive? Open(Identifier identifier, EntryCursor cursor)
-    {
-        if (LayerStack.Build(identifier, cursor.Content) is not { } stack)
-            return null;
+    public static Archive? Open(Identifier identifier, EntryCursor cursor) =>
+        Open(identifier, cursor.Entry, cursor.Content, isCarrier: false);
 
-        var archive = new Archive(identifier, stack, cursor.Entry);
-        try
-        {
-            if (stack.Container is { } format)
-                archive.OpenContainer(format);
-            return archive;
-        }
-        catch
-        {
-            archive.Dispose();
-            throw;
-        }
-    }
+    /// <summary>Opens the index of a carrier, which stays the plain file that it was delivered as.</summary>
+    public static Archive OpenIndex(Identifier identifier, ArchiveEntry carrier, Content content) =>
+        Open(identifier, carrier, content, isCarrier: true)!;
 
     /// <summary>
     /// An entry's content can be opened until the next step is asked for. A problem may come more than once.
@@ -116,6 +107,25 @@ internal sealed class Archive : IDisposable
     {
         _container?.Dispose();
         _stack.Dispose();
+    }
+
+    private static Archive? Open(Identifier identifier, ArchiveEntry entry, Content content, bool isCarrier)
+    {
+        if (LayerStack.Build(identifier, content) is not { } stack)
+            return null;
+
+        var archive = new Archive(identifier, stack, entry, isCarrier);
+        try
+        {
+            if (stack.Container is { } format)
+                archive.OpenContainer(format);
+            return archive;
+        }
+        catch
+        {
+            archive.Dispose();
+            throw;
+        }
     }
 
     /// <summary>A name that is too long is cut, and arrives whole as an extra, since it may hold anything.</summary>
@@ -224,6 +234,8 @@ internal sealed class Archive : IDisposable
             yield return step;
         if (_failure is not null && !Admit(_failure))
             _failure = null;
+        if (layer.Format.IsCarrier() && layer.Reader is { } reader)
+            DeliveredRanges = [.. reader.DeliveredRanges];
         layer.Dispose();
 
         // Damage and not one byte of content: it may only have looked like an archive. A find came with its carrier.

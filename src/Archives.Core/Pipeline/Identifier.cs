@@ -10,6 +10,9 @@ internal sealed record Match(IFormat? Format, Confidence Confidence)
     /// <summary>A format that only the end of the content could confirm.</summary>
     public Match? Unconfirmed { get; init; }
 
+    /// <summary>The surest format that takes the content for a carrier. It never makes the content an archive.</summary>
+    public Match? Carrier { get; init; }
+
     /// <summary>Whether the unconfirmed format outranks the match, which is then not opened.</summary>
     public bool IsOverruled => Format is not null && Unconfirmed?.Confidence > Confidence;
 }
@@ -119,6 +122,8 @@ internal sealed class Identifier(IFormat[] formats)
     {
         if (match.Format is not null || match.Unconfirmed is not null)
             return match is { Unconfirmed: not null, Confidence: < Confidence.Verified };
+        if (match.Carrier is not null)
+            return false;
         ReadOnlySpan<byte> head = content.Bytes.Peek(1);
         return ContainersIn(
             head[..Math.Min(head.Length, LongestHeader)], content) is [{ Access: not SourceAccess.Forward }, ..];
@@ -133,7 +138,7 @@ internal sealed class Identifier(IFormat[] formats)
         if (earliest.Probe(sample) == Confidence.Embedded)
             return match with { Format = earliest };
         return content.Scope.Options.SearchCarriers && found.Exists(format => format == match.Format)
-            ? Match.None
+            ? Match.None with { Carrier = match.Carrier }
             : match;
     }
 
@@ -146,6 +151,7 @@ internal sealed class Identifier(IFormat[] formats)
         head.CopyTo(copy.Array);
         using var bytes = new PeekStream(new MemoryStream(copy.Array, 0, head.Length));
         var search = SignatureSearch.BehindFirstByte(Signatures, content.Scope.Ledger.Work);
+        search.IsWanted = static mark => !mark.Format.IsCarrier();
         List<IContainerFormat> found = [];
         while (!search.HasEnded)
         {
@@ -168,12 +174,19 @@ internal sealed class Identifier(IFormat[] formats)
                 if (confidence > (best.Unconfirmed?.Confidence ?? Confidence.None))
                     best = best with { Unconfirmed = new Match(format, confidence) };
             }
+            else if (confidence != Confidence.None && format.IsCarrier())
+            {
+                if (confidence > (best.Carrier?.Confidence ?? Confidence.None))
+                    best = best with { Carrier = new Match(format, confidence) };
+            }
             else if (confidence > best.Confidence)
             {
                 best = best with { Format = format, Confidence = confidence };
             }
         }
 
-        return best;
+        // A document that ends with an attached zip is no zip.
+        bool isOutranked = best.Carrier?.Confidence > best.Confidence;
+        return isOutranked ? best with { Format = null, Confidence = Confidence.None } : best;
     }
 }

@@ -10,7 +10,8 @@ internal sealed class Setup(IFormat[] formats, ArchiveOptions options)
 
     public ArchiveOptions Options => options;
 
-    public Identifier Identifier { get; } = new(formats);
+    public Identifier Identifier { get; } = new(
+        options.SearchCarriers ? formats : Array.FindAll(formats, format => !format.IsCarrier()));
 
     public WorkerPool Workers { get; } = new(options.Threads);
 

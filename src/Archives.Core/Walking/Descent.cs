@@ -136,9 +136,16 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
     {
         Content content = cursor.Content;
         bool isOutOfReach = revealed is not null && !content.Bytes.CanSeek;
-        if (watch?.FirstFind is not null)
+        if (watch is { FirstFind: not null } or { Indexes.Count: > 0 })
         {
             using var carrier = new Carrier(cursor.Entry, content, watch, Identifier.Signatures);
+            foreach (Step step in watch.Indexes.SelectMany(format => WalkIndex(cursor.Entry, carrier, format)))
+            {
+                yield return step;
+                if (IsOver)
+                    yield break;
+            }
+
             foreach (Step step in carrier.Steps())
             {
                 foreach (Step inner in step.Cursor is null ? [step] : WalkFind(step.Cursor, carrier))
@@ -149,13 +156,35 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 
             isOutOfReach = isOutOfReach && !carrier.HasOpened(revealed!);
         }
-        else if (watch?.Refusal is { } tooMuchWork)
-        {
-            yield return tooMuchWork.Problem.At(content.Path);
-        }
 
+        if (watch is { FirstFind: null, Refusal: { } tooMuchWork })
+            yield return tooMuchWork.Problem.At(content.Path);
         if (isOutOfReach)
             yield return Access.OutOfReach(content, revealed!);
+    }
+
+    /// <summary>The entries that a carrier's own index lists. No archive is entered for them.</summary>
+    private IEnumerable<Step> WalkIndex(ArchiveEntry entry, Carrier carrier, IContainerFormat format)
+    {
+        using Content? whole = carrier.OpenForIndex(format, out Problem? refusal);
+        using Archive? index = whole is null ? null : Archive.OpenIndex(Identifier, entry, whole);
+        if ((refusal ?? index!.Refusal) is { } problem)
+        {
+            yield return problem;
+            yield break;
+        }
+
+        // A carrier that is too deep needs a problem only if it has something to give.
+        if (TooDeep(entry) is not { } message)
+        {
+            foreach (Step step in WalkEntries(index!))
+                yield return step;
+            carrier.LeaveOut(index!.DeliveredRanges);
+        }
+        else if (index!.Steps().Any())
+        {
+            yield return new Problem(ProblemCode.LimitExceeded, message, entry.Path, format.Name);
+        }
     }
 
     /// <summary>A find that cannot be opened is not delivered, since its bytes came with the carrier.</summary>
@@ -181,26 +210,8 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         using (archive)
         {
             yield return new Step(StepKind.Enter, archive.Entry);
-            Problem? previous = null;
-            foreach (Step step in archive.Steps())
-            {
-                if (step.Cursor is null)
-                {
-                    yield return step;
-                }
-                else
-                {
-                    foreach (Step inner in Walk(step.Cursor, archive))
-                    {
-                        if (!IsSameRefusal(previous, inner.Problem, step.Cursor.Entry))
-                            yield return inner;
-                    }
-                }
-
-                previous = step.Problem;
-                if (IsOver)
-                    break;
-            }
+            foreach (Step step in WalkEntries(archive))
+                yield return step;
         }
 
         if (selection.WasStopped)
@@ -208,6 +219,30 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         if (!IsOver)
             content.Feed.Verify();
         yield return new Step(StepKind.Leave, archive.Entry);
+    }
+
+    private IEnumerable<Step> WalkEntries(Archive archive)
+    {
+        Problem? previous = null;
+        foreach (Step step in archive.Steps())
+        {
+            if (step.Cursor is null)
+            {
+                yield return step;
+            }
+            else
+            {
+                foreach (Step inner in Walk(step.Cursor, archive))
+                {
+                    if (!IsSameRefusal(previous, inner.Problem, step.Cursor.Entry))
+                        yield return inner;
+                }
+            }
+
+            previous = step.Problem;
+            if (IsOver)
+                break;
+        }
     }
 
     /// <summary>
@@ -247,12 +282,8 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
     {
         refusal = null;
         ArchiveEntry entry = cursor.Entry;
-        int maxDepth = setup.Options.MaxDepth;
-        if (entry.Path.Count > maxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        if (TooDeep(entry) is { } message)
         {
-            string message = entry.Path.Count > maxDepth
-                ? $"Archives are nested more than {maxDepth} deep. Raise MaxDepth (--max-depth)."
-                : "Archives are nested too deeply for this thread's stack.";
             if (Identifier.Identify(cursor.Content, entry.Name).Format is { } format)
                 refusal = new Problem(ProblemCode.LimitExceeded, message, entry.Path, format.Name);
             return null;
@@ -264,5 +295,16 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         refusal = archive.Refusal;
         archive.Dispose();
         return null;
+    }
+
+    /// <summary>Why an entry lies too deep to be opened, if it does.</summary>
+    private string? TooDeep(ArchiveEntry entry)
+    {
+        int maxDepth = setup.Options.MaxDepth;
+        if (entry.Path.Count > maxDepth)
+            return $"Archives are nested more than {maxDepth} deep. Raise MaxDepth (--max-depth).";
+        return RuntimeHelpers.TryEnsureSufficientExecutionStack()
+            ? null
+            : "Archives are nested too deeply for this thread's stack.";
     }
 }

@@ -1,8 +1,8 @@
 namespace Archives.Pipeline;
 
 /// <summary>
-/// A plain file that has been delivered and holds finds. It yields each as an entry of its own, and searches on
-/// behind the place where that turned out to end.
+/// A plain file that has been delivered and holds packed content. It yields each find as an entry of its own, and
+/// searches on behind the place where that turned out to end. It leaves out what the file's own index has given.
 /// </summary>
 internal sealed class Carrier : IDisposable
 {
@@ -17,6 +17,7 @@ internal sealed class Carrier : IDisposable
     private readonly SignatureSearch _search;
     private readonly HashSet<string> _refusedFormats = [];
     private readonly HashSet<IFormat> _openedFormats = [];
+    private readonly PriorityQueue<Extent, long> _delivered = new();
     private readonly Problem? _outOfReach;
     private Find _find;
     private Content? _findContent;
@@ -26,7 +27,7 @@ internal sealed class Carrier : IDisposable
 
     /// <param name="entry">The file.</param>
     /// <param name="content">Its content.</param>
-    /// <param name="watch">The finished search of its first pass, which has a find.</param>
+    /// <param name="watch">The finished search of its first pass, which has a find or an index.</param>
     /// <param name="set">The signatures.</param>
     public Carrier(ArchiveEntry entry, Content content, Watch watch, SignatureSet set)
     {
@@ -34,7 +35,10 @@ internal sealed class Carrier : IDisposable
         _content = content;
         _watch = watch;
         _bytes = new PeekStream(watch.Reopen());
-        _search = new SignatureSearch(set, Work, watch.FirstFind!.Value);
+        _search = new SignatureSearch(set, Work, watch.FirstFind ?? 0)
+        {
+            IsWanted = static mark => !mark.Signature.MarksWholeFile,
+        };
         if (content.Refusal is { Code: ProblemCode.Unsupported, Format: { } format })
             _refusedFormats.Add(format);
         if (!content.Bytes.CanSeek && _bytes.Length < content.Bytes.Position)
@@ -46,8 +50,33 @@ internal sealed class Carrier : IDisposable
     /// <summary>Whether a find of this format has been read.</summary>
     public bool HasOpened(IFormat format) => _openedFormats.Contains(format);
 
+    /// <summary>The whole file as the source of a carrier format.</summary>
+    /// <param name="format">One of the watch's indexes.</param>
+    /// <param name="refusal">Why the file is out of that format's reach, if it is.</param>
+    public Content? OpenForIndex(IContainerFormat format, out Problem? refusal)
+    {
+        bool isInReach = _watch.HasStart && (_outOfReach is null || format.Access != SourceAccess.Random);
+        refusal = isInReach ? null : Access.OutOfReach(_content, format);
+        if (!isInReach)
+            return null;
+        Content whole = Content.OfFind(_content.Scope, _entry.Path, new View(_bytes.ReadAt, _bytes.Length));
+        whole.Match = new Match(format, Confidence.Verified);
+        whole.CutBy = _outOfReach ?? _content.Fault ?? _content.CutBy ?? _content.Refusal;
+        return whole;
+    }
+
+    /// <summary>Keeps the search out of ranges whose content an index has given.</summary>
+    public void LeaveOut(IEnumerable<Extent> ranges)
+    {
+        foreach (Extent range in ranges)
+            _delivered.Enqueue(range, range.Offset);
+    }
+
+    /// <summary>The finds.</summary>
     public IEnumerable<Step> Steps()
     {
+        if (_watch.FirstFind is null)
+            yield break;
         long searchedTo = 0;
         ArchiveException? refusal = null;
         while (Next() is { } find)
@@ -118,11 +147,28 @@ internal sealed class Carrier : IDisposable
         {
             _content.Scope.ThrowIfInterrupted();
             _bytes.Position = _search.Needed;
-            if (_search.Advance(_bytes) is { } find)
+            Find? find = _search.Advance(_bytes);
+            long position = find?.Start ?? _search.Cleared;
+            long end = EndOfDelivered(position);
+            if (end > position)
+                _search.SkipTo(Math.Min(end, _bytes.Length));
+            else if (find is not null)
                 return find;
         }
 
         return null;
+    }
+
+    /// <summary>Where the delivered range around a position ends, or the position itself. Positions only grow.</summary>
+    private long EndOfDelivered(long position)
+    {
+        while (_delivered.TryPeek(out Extent range, out long start) && start <= position)
+        {
+            _delivered.Dequeue();
+            position = Math.Max(position, range.End);
+        }
+
+        return position;
     }
 
     private EntryCursor Open(Find find)

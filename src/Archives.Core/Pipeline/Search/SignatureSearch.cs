@@ -21,6 +21,9 @@ internal sealed class SignatureSearch(SignatureSet set, WorkAccount work, long f
 
     public bool HasEnded => Cleared == long.MaxValue;
 
+    /// <summary>Which marks are worth confirming, if not all.</summary>
+    public Func<Mark, bool>? IsWanted { get; set; }
+
     /// <summary>Why the search has ended early, if it has.</summary>
     public ArchiveException? Refusal { get; private set; }
 
@@ -37,6 +40,12 @@ internal sealed class SignatureSearch(SignatureSet set, WorkAccount work, long f
         // One run may hold several values, and the sieve has noted its start alone.
         if (find.Mark.Signature.Alphabet is not null && position < _sifted)
             _sieve.Note(find.Mark, position);
+        SkipTo(position);
+    }
+
+    /// <summary>Leaves out all that starts before a position.</summary>
+    public void SkipTo(long position)
+    {
         Cleared = Math.Max(Cleared, position);
         if (position < _sifted)
             return;
@@ -56,7 +65,7 @@ internal sealed class SignatureSearch(SignatureSet set, WorkAccount work, long f
         while (candidates is not null && candidates.TryPeek(out Mark? mark, out long start) && start < settled)
         {
             candidates.Dequeue();
-            if (start >= Cleared && Confirm(bytes, mark, start) is { } find)
+            if (start >= Cleared && IsWanted?.Invoke(mark) != false && Confirm(bytes, mark, start) is { } find)
             {
                 Cleared = start + 1;
                 return find;
