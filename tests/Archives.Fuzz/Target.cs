@@ -29,6 +29,20 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         new("hfs", ["hfs"], Walks.Of(["dmg"]).Check),
         new("apfs", ["apfs"], Walks.Of(["dmg"]).Check),
         Of("iso9660", ["iso9660"]),
+        Of("cab", ["cab"]),
+        Of("wim", ["wim"]),
+        Of("asar", ["asar"]),
+        Of("nsis", ["nsis"]),
+        Of("lzop", ["lzop"]),
+        Of("wrappers", ["android-backup", "mozlz4", "xalz"]),
+        Of("assembly-store", ["assembly-store"]),
+        new("git", ["git"], Walks.Of(["git-pack", "git-bundle"]).Check),
+        new("dotnet", ["dotnet"], Walks.Of(["dotnet-bundle", "dotnet-resources"]).Check),
+        new("pyinstaller", ["pyinstaller"], Walks.Of(["pyinstaller", "pyz"]).Check),
+        new("ole", ["ole"], Walks.Of(["ole", "ole-package"]).Check),
+        new("msi", ["msi"], Walks.Of(["msi", "ole", "cab"]).Check),
+        Of("pdf", ["pdf"]),
+        new("mail", ["mail"], Walks.Of(["mail", "mbox"]).Check),
     ];
 
     public static Target Named(string name) => All.Single(target => target.Name == name);

@@ -9,6 +9,14 @@ internal static class DiskFormats
     private static readonly IImageFormat[] Images =
     [
         new Udif.UdifImageFormat(),
+        new AppImage.AppImageFormat(),
+        new Qcow.QcowImageFormat(),
+        new Vmdk.VmdkImageFormat(),
+        new Vhdx.VhdxImageFormat(),
+        new Vhd.VhdImageFormat(),
+        new Vdi.VdiImageFormat(),
+        new AndroidSparse.AndroidSparseImageFormat(),
+        new SparseImage.SparseImageFormat(),
     ];
 
     private static readonly List<DiskFormat> All = Create(Images, KnownFileSystems.All);

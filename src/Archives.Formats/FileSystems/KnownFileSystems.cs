@@ -9,6 +9,14 @@ internal static class KnownFileSystems
         new Apple.Hfs.HfsFileSystem(),
         new Apple.Hfs.ClassicHfsFileSystem(),
         new Apple.Apfs.ApfsFileSystem(),
+        new Squashfs.SquashfsFileSystem(),
+        new Erofs.ErofsFileSystem(),
+        new Xfs.XfsFileSystem(),
+        new Ntfs.NtfsFileSystem(),
+        new ExFat.ExFatFileSystem(),
+        new Ext.ExtFileSystem(),
+        new Fat.FatFileSystem(),
+        new Udf.UdfFileSystem(),
         new Iso9660.IsoFileSystem(),
     ];
 }

@@ -1,0 +1,12 @@
+namespace Archives.Formats.Containers.Git;
+
+internal sealed class GitPackFormat : IContainerFormat
+{
+    public string Name => "git-pack";
+
+    public SourceAccess Access => SourceAccess.Random;
+
+    public Confidence Probe(in Sample sample) => Confidence.None;
+
+    public ContainerReader Open(PeekStream source, FormatContext context) => throw Damage.Unsupported(Name);
+}
