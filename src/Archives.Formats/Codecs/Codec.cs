@@ -55,12 +55,22 @@ internal sealed class Codec(
         static (source, context, _) => new XzDecoder(source, context, joinedStreams: true),
         XzCodec.Decode);
 
-    /// <summary>LZMA behind the 13 bytes that start a .lzma file. For streams.</summary>
-    public static Codec LzmaWithHeader => field ??= new(static (source, context, _) => LzmaAlone.Open(source, context));
+    /// <summary>LZMA behind the 13 bytes that start a .lzma file.</summary>
+    public static Codec LzmaWithHeader => field ??= new(
+        static (source, context, _) => LzmaAlone.Open(source, context),
+        LzmaCodec.DecodeWithHeader);
 
-    /// <summary>For streams.</summary>
+    /// <summary>For spans. The data does not say where it ends, so it is decoded until the output is full.</summary>
+    public static Codec MicroLzma => field ??= new(decode: LzmaCodec.DecodeMicro);
+
+    /// <summary>A span is one frame, which anything may follow.</summary>
     public static Codec Zstd => field ??= new(
-        static (source, context, _) => new ZstdDecoder(source, context, joinedFrames: true));
+        static (source, context, _) => new ZstdDecoder(source, context, joinedFrames: true),
+        ZstdCodec.Decode,
+        workBeforeOutput: ZstdBlockHeader.LargestBlock);
+
+    /// <summary>One LZ4 block with no framing, for spans. The input must end where the block does.</summary>
+    public static Codec Lz4Block => field ??= new(decode: Codecs.Lz4.Lz4Block.Decode);
 
     /// <summary>LZ4 frames, for streams.</summary>
     public static Codec Lz4 => field ??= new(static (source, context, _) => new Lz4Decoder(source, context));

@@ -47,24 +47,9 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
 
     protected override bool DecodeBlock() => _isLegacy ? DecodeLegacyBlock() : DecodeFrameBlock();
 
-    /// <summary>
-    /// Decodes the sequences of a block as far as they are sound, which the library does not tell: a token, literals, and a match
-    /// of four bytes or more.
-    /// </summary>
-    public static int Rescue(ReadOnlySpan<byte> input, Span<byte> output, int written)
-    {
-        while (input is [byte token, .. var rest])
-        {
-            input = rest;
-            if (!TryLength(ref input, token >> 4, out int literals) || !TryCopy(ref input, output, ref written, literals) || !TryReadUInt16LittleEndian(input, out ushort distance))
-                break;
-            input = input[sizeof(ushort)..];
-            if (!TryLength(ref input, token & 15, out int length) || !TryRepeat(output, ref written, distance, length + 4))
-                break;
-        }
-
-        return written;
-    }
+    /// <summary>Decodes a block as far as it is sound, behind earlier content, and gives where that ends.</summary>
+    public static int Rescue(ReadOnlySpan<byte> input, Span<byte> output, int written) =>
+        written + Lz4Block.DecodeSoundPart(input, output, written).Written;
 
     /// <summary>Reads a length that starts in half of a token.</summary>
     public static bool TryLength(ref ReadOnlySpan<byte> input, int nibble, out int length)

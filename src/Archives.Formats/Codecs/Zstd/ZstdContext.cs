@@ -85,5 +85,21 @@ internal sealed unsafe class ZstdContext : SafeHandle
         }
     }
 
+    /// <summary>Decodes the frame that starts the input, if all of it is sound and fits. It needs no window.</summary>
+    public bool TryDecodeFrame(ReadOnlySpan<byte> input, Span<byte> output, out int consumed, out int written)
+    {
+        fixed (byte* from = input, to = output)
+        {
+            nuint size = Methods.ZSTD_findFrameCompressedSize(from, (nuint)input.Length);
+            nuint result = Methods.ZSTD_isError(size)
+                ? size
+                : Methods.ZSTD_decompressDCtx(State, to, (nuint)output.Length, from, size);
+            GC.KeepAlive(this);
+            consumed = (int)size;
+            written = (int)result;
+            return !Methods.ZSTD_isError(result);
+        }
+    }
+
     protected override bool ReleaseHandle() => Methods.ZSTD_freeDCtx(State) == 0;
 }
