@@ -10,6 +10,7 @@ internal sealed class StreamMap(ByteSource disk, long declaredSize, NameHeap hea
     private const int WorkPerRun = 16;
 
     private readonly Table<Run> _runs = new(budget);
+    private readonly Table<bool> _incomplete = new(budget);
     private readonly long _size = Math.Max(declaredSize, disk.Length);
 
     /// <summary>Whether what no run covers is a hole. It is not once damage may have cost a run.</summary>
@@ -17,8 +18,15 @@ internal sealed class StreamMap(ByteSource disk, long declaredSize, NameHeap hea
 
     public void Add(ulong stream, Run run) => _runs.Add(stream, run);
 
+    /// <summary>Says that damage may have cost runs of this one stream, so that its gaps are no holes.</summary>
+    public void MarkIncomplete(ulong stream) => _incomplete.Add(stream, true);
+
     /// <summary>Makes the runs added so far count.</summary>
-    public void Sort() => _runs.Sort(row => (ulong)_runs[row].Position);
+    public void Sort()
+    {
+        _runs.Sort(row => (ulong)_runs[row].Position);
+        _incomplete.Sort();
+    }
 
     /// <summary>
     /// Mentions a disk that is shorter than its volume when no file will, because only free space is missing.
@@ -107,12 +115,13 @@ internal sealed class StreamMap(ByteSource disk, long declaredSize, NameHeap hea
         total = 0;
         rowsRead = 0;
         long limit = fork.Start + fork.Size;
+        bool gapsAreHoles = GapsAreHoles && _incomplete.Find(fork.Stream) < 0;
         while (total < fork.Size)
         {
             long position = fork.Start + total;
             int row = rows.First + rowsRead;
             Run run = row < rows.End ? _runs[row] : new(limit, 0, 0);
-            if (run.Position > position && !GapsAreHoles)
+            if (run.Position > position && !gapsAreHoles)
                 return budget.Missing($"No extent holds byte {total} of {fork.Size}.");
             if (run.Position < position && rowsRead > 0)
                 return Damage.Corrupt($"Two extents hold byte {run.Position - fork.Start} of {fork.Size}.");
