@@ -24,6 +24,14 @@ internal interface IImageFormat
     DiskImage Open(ByteSource file, in Sample sample, FormatContext context);
 }
 
+/// <summary>Opens a view of an image's file, which the caller disposes if it can be. Any thread may call it.</summary>
+internal delegate ByteSource ViewOpener(ByteSource file, FormatContext context);
+
+/// <summary>Blocks that make up no whole disk, such as those of a snapshot. Each stored run becomes an extra.</summary>
+/// <param name="Label">What the names of the extras start with.</param>
+/// <param name="Open">Opens the blocks, with holes between them.</param>
+internal sealed record DiskFragments(string Label, ViewOpener Open);
+
 /// <summary>An image whose headers have been read.</summary>
 internal abstract class DiskImage
 {
@@ -32,6 +40,12 @@ internal abstract class DiskImage
 
     /// <summary>Where volumes may start if the partition map is lost.</summary>
     public virtual IReadOnlyList<Extent> Stretches => [];
+
+    /// <summary>Whether parts of the disk lie in another file. Its <see cref="Fragments"/> then hold the rest.</summary>
+    public virtual bool HasParent => false;
+
+    /// <summary>The blocks that reading the disk may not reach.</summary>
+    public virtual IReadOnlyList<DiskFragments> Fragments => [];
 
     /// <summary>
     /// A view of the disk, which the caller disposes if it can be. It is called once for the entries, and again for
@@ -44,6 +58,9 @@ internal abstract class DiskImage
     {
     }
 
-    /// <summary>The extras around the disk, once that has been read. Their extents count in the file.</summary>
+    /// <summary>The extras around the disk, once that has been read.</summary>
     public virtual IEnumerable<VolumeEntry> ReadExtras(ByteSource disk) => [];
+
+    /// <summary>The view in which the extents of the extras count: the file itself, unless that is encrypted.</summary>
+    public virtual ByteSource OpenFile(ByteSource file, FormatContext context) => file;
 }

@@ -65,6 +65,9 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
                 return _content == ChunkedContent.File && CheckWholeFile() is { } problem ? throw problem : 0;
             if (Budget.Exhausted is { } limit)
                 throw limit;
+
+            // The last chunk may reach past the end.
+            buffer = buffer[..(int)Math.Min(buffer.Length, Length - position)];
             if (_cache.Find(position) is { } kept)
                 return Copy(kept, position, buffer);
 
@@ -190,7 +193,7 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
         bool isDone = result.Status == DecodeStatus.Done;
         if (isDone && result.Consumed < chunk.Stored.Length)
             OnSurplus(new(chunk.Stored.Offset + result.Consumed, chunk.Stored.Length - result.Consumed));
-        if (isDone && result.Written == chunk.Range.Length)
+        if (isDone && chunk.Range.Offset + result.Written >= Math.Min(chunk.Range.End, Length))
             return;
         _unmetDamage ??= [];
         if (_unmetDamage.Count < MaxRememberedDamage)
