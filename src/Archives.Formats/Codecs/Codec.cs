@@ -6,6 +6,7 @@ using Archives.Formats.Codecs.Gzip;
 using Archives.Formats.Codecs.Lz4;
 using Archives.Formats.Codecs.Lzfse;
 using Archives.Formats.Codecs.Lzma;
+using Archives.Formats.Codecs.Lzo;
 using Archives.Formats.Codecs.Zstd;
 
 namespace Archives.Formats.Codecs;
@@ -84,6 +85,9 @@ internal sealed class Codec(
 
     /// <summary>For spans.</summary>
     public static Codec Lzvn => field ??= new(decode: Codecs.Lzfse.Lzvn.Decode);
+
+    /// <summary>LZO1X, for spans.</summary>
+    public static Codec Lzo => field ??= new(decode: LzoCodec.Decode);
 
     /// <summary>Apple Data Compression, for spans.</summary>
     public static Codec Adc => field ??= new(decode: AdcCodec.Decode);
