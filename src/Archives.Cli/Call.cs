@@ -24,7 +24,7 @@ internal sealed class Call : IDisposable
     {
         Parsed = parsed;
         _log = parsed.GetValue(EngineOptions.Verbose) ? CreateLog() : null;
-        Engine = ArchiveEngine.Create(EngineOptions.Read(parsed, _log));
+        Engine = new ArchiveEngine([.. BuiltInFormats.All, .. DocumentFormats.All], EngineOptions.Read(parsed, _log));
         Terminal = new Terminal();
         _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal));
         _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));

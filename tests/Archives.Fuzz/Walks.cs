@@ -20,8 +20,11 @@ internal sealed class Walks(IFormat[] formats)
         Passwords = ["secret"],
     };
 
+    public static IEnumerable<IFormat> AllFormats => [.. BuiltInFormats.All, .. DocumentFormats.All];
+
     /// <summary>With no names, every format.</summary>
-    public static Walks Of(string[] names) => new([.. BuiltInFormats.All.Where(format => names.Length == 0 || names.Contains(format.Name))]);
+    public static Walks Of(string[] names) =>
+        new([.. AllFormats.Where(format => names.Length == 0 || names.Contains(format.Name))]);
 
     /// <summary>Fills the buffers that this thread will rent next.</summary>
     public static void SoilPool(byte filling)

@@ -46,7 +46,7 @@ internal sealed class Walked : IArchiveVisitor
     public string Transcript => _transcript.ToString();
 
     public static Walked Of(byte[] bytes, Way way = Way.Seekable, ArchiveOptions options = null, string name = "input", bool read = true) =>
-        Of(new ArchiveSource(Sources.Of(bytes, way), name), ArchiveEngine.Create(Adapt(options, way)), read);
+        Of(new ArchiveSource(Sources.Of(bytes, way), name), new ArchiveEngine(Fuzz.Walks.AllFormats, Adapt(options, way)), read);
 
     public static Walked Of(ArchiveSource source, ArchiveEngine engine, bool read = true)
     {
