@@ -49,7 +49,7 @@ internal sealed class FolderOutput(Folder folder, FormatContext context) : IDisp
         if (isRepeat && context.CountUndelivered(folder.Parts.Sum(static part => part.Blocks.Length)) is { } refusal)
             throw refusal;
         Dispose();
-        _codec = FolderCodec.Create(folder.Method, context);
+        _codec = FolderCodec.Create(folder, context);
         _blocks = new BlockCursor(folder);
         _block = new(_start, 0);
         _loss = folder.MissingStart;
