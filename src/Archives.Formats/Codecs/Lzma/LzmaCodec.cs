@@ -16,7 +16,7 @@ internal static class LzmaCodec
         long? size = LzmaAlone.Size(input);
         if (data[0] != 0 || size < 0)
             return new(DecodeStatus.Corrupt, 0, 0, "The LZMA header is invalid.");
-        DecodeResult result = Decode(input[0], data, output, size);
+        DecodeResult result = Decode(input[0], data, output, size, hasStatedSize: true);
         return result with { Consumed = LzmaAlone.HeaderSize + result.Consumed };
     }
 
@@ -27,9 +27,10 @@ internal static class LzmaCodec
     public static DecodeResult DecodeMicro(ReadOnlySpan<byte> input, Span<byte> output) =>
         input.Length < LzmaModel.StartSize
             ? EndsEarly.ToResult(0, 0)
-            : Decode((byte)~input[0], input, output, output.Length);
+            : Decode((byte)~input[0], input, output, output.Length, hasStatedSize: false);
 
-    private static DecodeResult Decode(byte properties, ReadOnlySpan<byte> data, Span<byte> output, long? size)
+    private static DecodeResult Decode(
+        byte properties, ReadOnlySpan<byte> data, Span<byte> output, long? size, bool hasStatedSize)
     {
         Span<byte> start = stackalloc byte[LzmaModel.StartSize];
         data[1..LzmaModel.StartSize].CopyTo(start[1..]);
@@ -65,7 +66,7 @@ internal static class LzmaCodec
             LzmaStatus.EndMarker when !model.IsDrained => Fault.Corrupt("The LZMA data has an invalid end."),
             _ when decoded != (size ?? decoded) =>
                 Fault.Corrupt($"The LZMA data holds {decoded} bytes, but {size} are declared."),
-            _ => null,
+            _ => hasStatedSize || model.IsDrained ? null : Fault.OutputFull,
         };
         return fault?.ToResult(position, written) ?? new(DecodeStatus.Done, position, written);
     }
