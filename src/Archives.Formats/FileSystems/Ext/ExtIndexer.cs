@@ -33,13 +33,7 @@ internal sealed class ExtIndexer
         _blocks.Finish();
         _attributes.Finish();
         if (_volume.Has(Features.NeedsRecovery) && !IsJournalEmpty())
-        {
-            const string Message = "The journal has changes that are not replayed, so files may be old or missing.";
-            _index.Budget.Report(new(ProblemCode.Unsupported, Message));
-            if (_journal.Size > 0)
-                _index.Forks.Add(Root, new(_journal, _index.Names.Add("journal"u8)));
-        }
-
+            _index.AddPendingJournal(Root, _journal);
         return _index.List(Root);
     }
 

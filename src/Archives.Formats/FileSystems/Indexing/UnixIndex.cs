@@ -32,6 +32,15 @@ internal sealed class UnixIndex(ByteSource disk, long size, IndexBudget budget) 
     /// <param name="message">A constant, since its memory is not leased.</param>
     public void Refuse(ulong inode, ProblemCode code, string message) => _refusals.Add(inode, new(code, message));
 
+    /// <summary>Reports changes that wait in a journal, and delivers that as an extra of the root.</summary>
+    public void AddPendingJournal(ulong root, Fork journal)
+    {
+        const string Message = "The journal may hold changes that are not replayed, so files may be old or missing.";
+        Budget.Report(new(ProblemCode.Unsupported, Message));
+        if (journal.Size > 0)
+            Forks.Add(root, new(journal, Names.Add("journal"u8)));
+    }
+
     public override Content ContentOf(int inodeRow)
     {
         ref Inode inode = ref Inodes[inodeRow];
