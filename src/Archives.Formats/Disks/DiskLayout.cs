@@ -1,3 +1,4 @@
+using Archives.Formats.Disks.Lvm;
 using Archives.Formats.Disks.Partitions;
 using Archives.Formats.FileSystems;
 
@@ -9,10 +10,13 @@ internal sealed class DiskLayout
     // Partitions overlap on hybrid discs, but listing the same sectors over and over would take quadratic time.
     private const int MaxOverlap = 4;
 
+    // Btrfs and others have their superblock just behind the usual head.
+    private const int LongHeadSize = DiskProbe.HeadSize + (4 << 10);
+
     private readonly ByteSource _disk;
     private readonly DiskProbe _probe;
     private readonly CancellationToken _token;
-    private readonly byte[] _head = new byte[DiskProbe.HeadSize];
+    private readonly byte[] _head = new byte[LongHeadSize];
 
     /// <param name="disk">The disk.</param>
     /// <param name="stretches">Where volumes may start if the partition map is lost.</param>
@@ -27,9 +31,12 @@ internal sealed class DiskLayout
 
         ReadOnlySpan<byte> head = ReadHead(disk);
         Disc = probe.Find(head, isDisc: true);
-        if (probe.Find(head, isDisc: false) is { } bare)
+        IFileSystem? bare = probe.Find(head, isDisc: false);
+        bool isPhysicalVolume = Disc is null && PhysicalVolume.Matches(head);
+        bool mayBeStale = bare is not null && Disc is null && PartitionMap.Matches(head, disk.Length);
+        if ((bare is not null || isPhysicalVolume) && !(mayBeStale && HasPartitionWithVolume()))
         {
-            Parts.Add(new(Whole, bare));
+            Parts.Add(new(Whole, bare) { IsPhysicalVolume = bare is null });
             return;
         }
 
@@ -41,7 +48,7 @@ internal sealed class DiskLayout
             return;
         AddStretches(stretches);
         if (Records.Count + Parts.Count == 0)
-            Parts.Add(new(Whole, null));
+            Parts.Add(new(Whole, FindByLongHead(disk)));
     }
 
     /// <summary>The disk as one partition.</summary>
@@ -72,6 +79,23 @@ internal sealed class DiskLayout
         return Math.Min(end, _disk.Length);
     }
 
+    /// <summary>Finds what a partition of a disk holds. A disc within a disc is only another view of it.</summary>
+    public Part Identify(Partition partition, ByteSource disk)
+    {
+        _token.ThrowIfCancellationRequested();
+        ByteSource content = disk.Slice(partition.Range);
+        ReadOnlySpan<byte> head = ReadHead(content);
+        IFileSystem? found = Disc is null ? _probe.Find(head) : _probe.Find(head, isDisc: false);
+        if (found is null && PhysicalVolume.Matches(head))
+            return new(partition, null) { IsPhysicalVolume = true };
+        return new(partition, found ?? _probe.FindBySpareHeader(partition, content) ?? FindByLongHead(content));
+    }
+
+    /// <summary>A disk that was one volume before it was partitioned may keep that header beside its map.</summary>
+    private bool HasPartitionWithVolume() => PartitionMap.Read(_disk, isExpected: false).Partitions.Exists(
+        partition => partition.Range.Offset > 0
+            && Identify(partition, _disk) is { FileSystem: not null } or { IsPhysicalVolume: true });
+
     private void AddPartitions(List<Partition> partitions)
     {
         partitions.Sort(static (left, right) => left.Range.Offset != right.Range.Offset
@@ -90,7 +114,7 @@ internal sealed class DiskLayout
 
             // A partition that starts at the map would hold the map again.
             if (partition.Range is { Offset: > 0, Length: > 0 })
-                Parts.Add(new(partition, Identify(partition)));
+                Parts.Add(Identify(partition, _disk));
         }
     }
 
@@ -101,31 +125,27 @@ internal sealed class DiskLayout
         {
             if (stretches[index] is not { Length: > 0 } stretch || stretch.Offset < end)
                 continue;
-            var guess = new Partition(index + 1, "", stretch);
-            if (Identify(guess) is { } fileSystem)
-                Parts.Add(new(guess, fileSystem));
+            if (Identify(new(index + 1, "", stretch), _disk) is { FileSystem: not null } guess)
+                Parts.Add(guess);
             end = stretch.End;
         }
     }
 
-    /// <summary>A disc within a disc is only another view of it.</summary>
-    private IFileSystem? Identify(Partition partition)
-    {
-        _token.ThrowIfCancellationRequested();
-        ByteSource content = _disk.Slice(partition.Range);
-        ReadOnlySpan<byte> head = ReadHead(content);
-        IFileSystem? found = Disc is null ? _probe.Find(head) : _probe.Find(head, isDisc: false);
-        return found ?? _probe.FindBySpareHeader(partition, content);
-    }
+    private IFileSystem? FindByLongHead(ByteSource content) =>
+        _probe.Find(content.ReadPart(0, _head, out _), isDisc: false);
 
     private Span<byte> ReadHead(ByteSource content)
     {
-        Span<byte> head = content.ReadPart(0, _head, out ArchiveException? damage);
+        Span<byte> head = content.ReadPart(0, _head.AsSpan(0, DiskProbe.HeadSize), out ArchiveException? damage);
         if (damage is not null)
             Problems.Add(damage);
         return head;
     }
 
     /// <summary>A partition and its file system, which is null if none of the list knows it.</summary>
-    public sealed record Part(Partition Partition, IFileSystem? FileSystem);
+    public sealed record Part(Partition Partition, IFileSystem? FileSystem)
+    {
+        /// <summary>Whether it belongs to LVM, and holds logical volumes instead of a file system.</summary>
+        public bool IsPhysicalVolume { get; init; }
+    }
 }

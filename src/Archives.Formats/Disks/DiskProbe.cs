@@ -1,3 +1,4 @@
+using Archives.Formats.Disks.Lvm;
 using Archives.Formats.Disks.Partitions;
 using Archives.Formats.FileSystems;
 
@@ -67,7 +68,8 @@ internal sealed class DiskProbe(IFileSystem[] fileSystems)
     }
 
     private static bool HasMap(ReadOnlySpan<byte> head, long? length) =>
-        length is not <= LargestBareMap && PartitionMap.Matches(head, length ?? UnknownLength);
+        length is not <= LargestBareMap
+        && (PartitionMap.Matches(head, length ?? UnknownLength) || PhysicalVolume.Matches(head));
 
     private static bool HasType(IFileSystem fileSystem, Partition partition) =>
         fileSystem.PartitionTypes.Contains(partition.Type);

@@ -1,5 +1,7 @@
+using Archives.Formats.Disks.Lvm;
 using Archives.Formats.Disks.Partitions;
 using Archives.Formats.FileSystems;
+using Archives.Formats.FileSystems.Foreign;
 
 namespace Archives.Formats.Disks;
 
@@ -8,15 +10,10 @@ namespace Archives.Formats.Disks;
 /// </summary>
 internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext context)
 {
-    // An [unread] partition starts behind the volume header, or it would be taken for a volume and fail once more.
-    private const int VolumeHeaderSize = 2048;
-
-    private readonly Coverage _covered = new();
+    // The first is that of the disk, and the others those of its logical volumes.
+    private readonly List<UnlistedSpace> _spaces = [];
     private readonly List<FoundVolume> _volumes = [];
-    private readonly List<UnknownPartition> _unknown = [];
-    private readonly List<Partition> _unread = [];
     private readonly HashSet<ArchiveException> _reported = [];
-    private long _discEnd;
 
     /// <summary>
     /// Whether the disk is the file itself, which the engine can deliver if nothing on it can be read.
@@ -56,18 +53,21 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
     private IEnumerable<VolumeEntry> ReadPartitions(DiskLayout layout)
     {
         layout.Problems.ForEach(problem => Report(problem));
+        UnlistedSpace rest = AddSpace(null);
         foreach (Extent record in layout.Records)
-            _covered.Add(record.Offset, record.Length);
-        layout.Parts.ForEach(OpenVolumes);
+            rest.Covered.Add(record.Offset, record.Length);
+        foreach (DiskLayout.Part part in layout.Parts.FindAll(part => !part.IsPhysicalVolume))
+            OpenVolumes(part, rest);
+        OpenLogicalVolumes(layout, rest);
 
         using SharedFiles? shared = layout.Disc is null ? null : new(context);
         HashSet<string> folders = new(StringComparer.OrdinalIgnoreCase);
-        foreach ((Partition partition, Volume volume) in _volumes)
+        foreach ((Partition partition, Volume volume, UnlistedSpace space) in _volumes)
         {
-            string? folder = _volumes.Count > 1 ? FolderName(volume.Name, folders) : null;
+            string? folder = _volumes.Count > 1 ? FolderName(partition.Name ?? volume.Name, folders) : null;
             if (folder is not null)
                 yield return new(new(folder, EntryKind.Directory));
-            using var mounted = new MountedVolume(volume, partition, disk, new(context, folder));
+            using var mounted = new MountedVolume(volume, partition, space.Disk, new(context, folder));
             foreach (VolumeEntry entry in mounted.Entries())
             {
                 shared?.Add(entry);
@@ -75,47 +75,75 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
             }
 
             if (mounted.Failure is { } failure)
-                Fail(partition, failure, isOnlyCause: folder is null && !mounted.HasEntries, folder);
+                Fail(partition, space, failure, isOnlyCause: folder is null && !mounted.HasEntries, folder);
         }
 
-        foreach (VolumeEntry entry in shared is null ? [] : ReadDisc(layout, shared))
+        foreach (VolumeEntry entry in shared is null ? [] : ReadDisc(layout, shared, rest))
             yield return entry;
-        foreach (VolumeEntry extra in ReadRest())
+        foreach (VolumeEntry extra in _spaces.SelectMany(space => space.Read()))
             yield return extra;
     }
 
-    private void OpenVolumes(DiskLayout.Part part)
+    private UnlistedSpace AddSpace(Partition? logicalVolume)
+    {
+        ByteSource bytes = logicalVolume?.View?.Invoke(disk) ?? disk;
+        _spaces.Add(new(bytes, Report, context.CancellationToken) { Owner = logicalVolume });
+        return _spaces[^1];
+    }
+
+    private void OpenLogicalVolumes(DiskLayout layout, UnlistedSpace rest)
+    {
+        List<Partition> members = layout.Parts.FindAll(part => part.IsPhysicalVolume).ConvertAll(part => part.Partition);
+        if (members.Count == 0)
+            return;
+        foreach ((Partition partition, bool isWhole) in new VolumeGroups(disk, rest.Covered, context).Read(members))
+        {
+            UnlistedSpace space = AddSpace(partition);
+            if (isWhole)
+                OpenVolumes(layout.Identify(partition, space.Disk), space);
+            else
+                space.AddUnread(partition);
+        }
+
+        // Identifying them may have met more damage.
+        layout.Problems.ForEach(problem => Report(problem));
+    }
+
+    private void OpenVolumes(DiskLayout.Part part, UnlistedSpace space)
     {
         Extent range = part.Partition.Range;
         if (part.FileSystem is null)
         {
-            _unknown.Add(new(part.Partition, null));
+            space.AddUnknown(part.Partition, null);
             return;
         }
 
         try
         {
-            foreach (Volume volume in part.FileSystem.Open(disk.Slice(range), context))
+            ByteSource content = space.Disk.Slice(range);
+            foreach (Volume volume in part.FileSystem.Open(content, context))
             {
-                _volumes.Add(new(part.Partition, volume));
-                _covered.Add(range.Offset, Math.Min(volume.Size ?? long.MaxValue, range.Length));
+                if (volume.Size > range.Length)
+                    ForeignVolume.RefuseRaidMember(content);
+                _volumes.Add(new(part.Partition, volume, space));
+                space.Covered.Add(range.Offset, Math.Min(volume.Size ?? long.MaxValue, range.Length));
             }
         }
         catch (ArchiveException refusal)
             when (refusal.Problem.Code == ProblemCode.Unsupported && !IsFile(part.Partition))
         {
-            _unknown.Add(new(part.Partition, refusal));
+            space.AddUnknown(part.Partition, refusal);
         }
         catch (ArchiveException damage)
         {
-            Fail(part.Partition, damage, isOnlyCause: true);
+            Fail(part.Partition, space, damage, isOnlyCause: true);
         }
     }
 
     /// <summary>
     /// In an image, the partitions of a hybrid come first, and the disc adds the files that only it lists.
     /// </summary>
-    private IEnumerable<VolumeEntry> ReadDisc(DiskLayout layout, SharedFiles shared)
+    private IEnumerable<VolumeEntry> ReadDisc(DiskLayout layout, SharedFiles shared, UnlistedSpace rest)
     {
         using var mount = new MountPoint(context);
         IDiscListing disc;
@@ -125,15 +153,15 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
         }
         catch (ArchiveException damage)
         {
-            Fail(layout.Whole, damage, isOnlyCause: false);
+            Fail(layout.Whole, rest, damage, isOnlyCause: false);
             yield break;
         }
 
-        disc.Covered.Add(_covered);
-        _discEnd = layout.EndOf(disc);
+        disc.Covered.Add(rest.Covered);
+        rest.DiscEnd = layout.EndOf(disc);
         IEnumerable<VolumeEntry> entries = shared.IsEmpty ? disc.Entries() : disc.Entries().Where(IsOnlyOnDisc);
         var gaps = new DiscGaps(disk, disc, layout, context.CancellationToken);
-        foreach (VolumeEntry entry in DiscEntries.WithGaps(disc, entries, _discEnd, gaps.Read))
+        foreach (VolumeEntry entry in DiscEntries.WithGaps(disc, entries, rest.DiscEnd, gaps.Read))
             yield return entry;
 
         // An entry without data is known by its name, which a shortened one is not.
@@ -143,72 +171,17 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
 
     private bool IsFile(Partition partition) => IsRaw && partition.Number == 0;
 
-    private void Fail(Partition partition, ArchiveException damage, bool isOnlyCause, string? folder = null)
+    private void Fail(
+        Partition partition, UnlistedSpace space, ArchiveException damage, bool isOnlyCause, string? folder = null)
     {
         // The engine delivers a bare volume that cannot be opened as the file that it is.
         if (isOnlyCause && IsFile(partition))
             throw damage;
         Report(damage, folder);
-        _covered.Add(partition.Range.Offset, partition.Range.Length);
-        if (damage.Problem.Code != ProblemCode.Encrypted && (_unread.Count == 0 || _unread[^1] != partition))
-            _unread.Add(partition);
-    }
-
-    private IEnumerable<VolumeEntry> ReadRest()
-    {
-        foreach (Partition partition in _unread)
-        {
-            Extent range = disk.Clip(partition.Range);
-            var body = new Extent(range.Offset + VolumeHeaderSize, range.Length - VolumeHeaderSize);
-            if (body.Length > 0)
-                yield return VolumeEntry.OfRange($"[unread] {partition.Label}", disk, body);
-        }
-
-        _covered.Add(0, _discEnd);
-        foreach ((Partition partition, ArchiveException? refusal) in _unknown)
-        {
-            // The partitions of a hybrid disc are views of bytes that the disc has accounted for.
-            if (partition.Range.End <= _discEnd)
-                Report(refusal);
-            else if (DescribeUnknown(partition, refusal) is { } extra)
-                yield return extra;
-        }
-
-        foreach (Extent gap in _covered.Gaps(disk.Length))
-        {
-            if (disk.SkipZeros(gap, context.CancellationToken) is { Length: > 0 } used && IsReadable(used.Offset))
-                yield return VolumeEntry.OfRange($"[unallocated] at {used.Offset}", disk, used);
-        }
-    }
-
-    /// <returns>The partition as an extra, or null if it is blank.</returns>
-    private VolumeEntry? DescribeUnknown(Partition partition, ArchiveException? refusal)
-    {
-        Extent range = disk.Clip(partition.Range);
-        _covered.Add(range.Offset, range.Length);
-        if (range.Length < partition.Range.Length)
-        {
-            Report(Damage.Truncated(
-                $"The disk ends after {range.Length} of the {partition.Range.Length} bytes of {partition.Label}."));
-        }
-
-        if (disk.SkipZeros(range, context.CancellationToken).Length == 0)
-            return null;
-        if (partition.IsDriver)
-            return VolumeEntry.OfRange($"[driver] {partition.Label}", disk, range);
-
-        // The problem has the extra's path, so that the engine does not tell of the same bytes again.
-        string name = $"[{partition.Label}]";
-        string place = partition.Number == 0 ? "the disk" : $"{partition.Label} (type {partition.Type})";
-        Report(refusal ?? Damage.Unsupported($"The file system of {place}"), name);
-        return VolumeEntry.OfRange(name, disk, range);
-    }
-
-    private bool IsReadable(long offset)
-    {
-        disk.ReadPart(offset, stackalloc byte[1], out ArchiveException? damage);
-        Report(damage);
-        return damage is null;
+        if (damage.Problem.Code == ProblemCode.Encrypted)
+            space.Covered.Add(partition.Range.Offset, partition.Range.Length);
+        else
+            space.AddUnread(partition);
     }
 
     private void Report(ArchiveException? problem, string? entryName = null)
@@ -218,8 +191,5 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
             context.Report(problem!, entryName);
     }
 
-    private sealed record FoundVolume(Partition Partition, Volume Volume);
-
-    /// <summary>A partition that is not read. If its file system is known by name, that has said why.</summary>
-    private sealed record UnknownPartition(Partition Partition, ArchiveException? Refusal);
+    private sealed record FoundVolume(Partition Partition, Volume Volume, UnlistedSpace Space);
 }

@@ -18,7 +18,8 @@ internal sealed class MountedVolume(Volume volume, Partition partition, ByteSour
         {
             HasEntries = true;
             StoredContent? content = volume.Frame is { } frame ? entry.Content?.Within(frame) : entry.Content;
-            yield return new(mount.Locate(entry.Info), content?.Within(partition.Range));
+            content = content?.Within(partition.Range);
+            yield return new(mount.Locate(entry.Info), partition.View is { } view ? content?.Through(view) : content);
         }
     }
 

@@ -5,6 +5,9 @@ namespace Archives.Formats.FileSystems;
 /// </summary>
 internal delegate ByteSource ContentDecoder(ByteSource stored, FormatContext context);
 
+/// <summary>Gives the bytes of a logical volume on any view of its disk. It is cheap, and any thread may call it.</summary>
+internal delegate ByteSource DiskView(ByteSource disk);
+
 /// <summary>
 /// Says where the bytes of an entry lie and how they are decoded. It is immutable and holds no disk, so any thread can
 /// open it on its own view of one.
@@ -20,11 +23,11 @@ internal sealed record StoredContent(Extent[] Extents, long Length)
 
     /// <summary>The runs that lie on the disk, counted from its start.</summary>
     public IEnumerable<Extent> RunsOnDisk => Extents
-        .Where(run => Memory is null && run.Offset != ExtentSource.Hole)
+        .Where(run => IsOnDisk && run.Offset != ExtentSource.Hole)
         .Select(run => run with { Offset = run.Offset + (Frame?.Offset ?? 0) });
 
     /// <summary>Where on the disk the bytes lie, if they do so in one piece.</summary>
-    public Extent? OnlyRun => Memory is null && Extents is [{ Offset: not ExtentSource.Hole } run]
+    public Extent? OnlyRun => IsOnDisk && Extents is [{ Offset: not ExtentSource.Hole } run]
         ? run with { Offset = run.Offset + (Frame?.Offset ?? 0) }
         : null;
 
@@ -33,6 +36,11 @@ internal sealed record StoredContent(Extent[] Extents, long Length)
 
     /// <summary>What the runs count in, if that is not the disk.</summary>
     private MemorySource? Memory { get; init; }
+
+    /// <summary>The logical volume that stands in for the disk, or null.</summary>
+    private DiskView? View { get; init; }
+
+    private bool IsOnDisk => Memory is null && View is null;
 
     public static StoredContent Of(Extent range) => new(new[] { range }, range.Length);
 
@@ -46,6 +54,9 @@ internal sealed record StoredContent(Extent[] Extents, long Length)
         long length = Math.Clamp(outer.Length - inner.Offset, 0, inner.Length);
         return this with { Frame = new(outer.Offset + inner.Offset, length) };
     }
+
+    /// <summary>The same content, seen from a disk on which its own is a logical volume.</summary>
+    public StoredContent Through(DiskView view) => this with { View = view };
 
     /// <summary>Opens the content. Dispose the result if it can be.</summary>
     public ByteSource Open(ByteSource disk, FormatContext context)
@@ -64,5 +75,9 @@ internal sealed record StoredContent(Extent[] Extents, long Length)
         return new ExtentSource(source, runs, runs.Sum(run => run.Length)) { Problem = Problem };
     }
 
-    private ByteSource Framed(ByteSource disk) => Memory ?? (Frame is { } frame ? disk.Slice(frame) : disk);
+    private ByteSource Framed(ByteSource disk)
+    {
+        disk = View?.Invoke(disk) ?? disk;
+        return Memory ?? (Frame is { } frame ? disk.Slice(frame) : disk);
+    }
 }

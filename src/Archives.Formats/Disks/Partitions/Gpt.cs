@@ -28,6 +28,10 @@ internal static class Gpt
 
     private static ReadOnlySpan<int> SectorSizes => [512, 4096, 2048];
 
+    /// <summary>Where GRUB keeps its code: the BIOS boot and the PowerPC PReP partition.</summary>
+    private static ReadOnlySpan<string> BootCodeTypes =>
+        new[] { "21686148-6449-6e6f-744e-656564454649", "9e1a2d38-c612-4316-aa26-8b49521e5a8b" };
+
     public static bool Matches(ReadOnlySpan<byte> head)
     {
         foreach (int sector in SectorSizes)
@@ -118,9 +122,14 @@ internal static class Gpt
         ulong first = ReadUInt64LittleEndian(entry[FirstSectorAt..]);
         ulong last = ReadUInt64LittleEndian(entry[LastSectorAt..]);
         if (last > MaxSectors || first > last + 1)
+        {
             map.Problems.Add(Damage.Corrupt($"Partition {number} runs from sector {first} to sector {last}."));
-        else
-            map.Partitions.Add(new(number, new Guid(entry[..TypeSize]).ToString(), new((long)first * sector, (long)(last + 1 - first) * sector)));
+            return;
+        }
+
+        string type = new Guid(entry[..TypeSize]).ToString();
+        var range = new Extent((long)first * sector, (long)(last + 1 - first) * sector);
+        map.Partitions.Add(new(number, type, range, IsDriver: BootCodeTypes.Contains(type)));
     }
 
     private sealed record Table(byte[] Entries, int Stride, int Sector, List<Extent> Records, ArchiveException? Fault);

@@ -1,3 +1,5 @@
+using Archives.Formats.FileSystems;
+
 namespace Archives.Formats.Disks.Partitions;
 
 /// <summary>A part of a disk that a map sets aside.</summary>
@@ -7,8 +9,14 @@ namespace Archives.Formats.Disks.Partitions;
 /// <param name="IsDriver">Whether it holds code for the firmware rather than files.</param>
 internal sealed record Partition(int Number, string Type, Extent Range, bool IsDriver = false)
 {
+    /// <summary>The name of a logical volume.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>For a logical volume, what its range counts in.</summary>
+    public DiskView? View { get; init; }
+
     /// <summary>What messages and the names of extras call it.</summary>
-    public string Label => Number == 0 ? "disk" : $"partition {Number}";
+    public string Label => Name is not null ? $"volume {Name}" : Number == 0 ? "disk" : $"partition {Number}";
 }
 
 /// <summary>The layout of a disk by its GUID partition table, Apple partition map or master boot record.</summary>
