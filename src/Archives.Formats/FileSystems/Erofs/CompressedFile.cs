@@ -60,7 +60,7 @@ internal sealed class CompressedFile
 
         long count = ((_inode.Size - 1) >> _clusterBits) + 1;
         long indexStart = _inode.End(HeaderSize) + HeaderSize;
-        var index = new ClusterIndex(_records, indexStart, _inode.Layout, _features, _clusterBits, count);
+        var index = new CompressionIndex(_records, indexStart, _inode.Layout, _features, _clusterBits, count);
         ClusterEntry head = index.Next();
         if (head is not { Type: not ClusterType.Continuation, Start: 0 })
             throw Corrupt("has an index that starts inside an extent");

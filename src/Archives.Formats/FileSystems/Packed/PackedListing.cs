@@ -12,7 +12,7 @@ internal sealed class PackedListing : IListing
     // About the time that an exception takes, so that many bad records end the reading.
     private const int WorkPerDamage = 16 << 10;
 
-    private readonly BlockMap _blocks;
+    private readonly UnpackedLayout _layout;
     private readonly UnpackedVolume _unpacked;
     private readonly StoredContent _wholeVolume;
     private readonly ulong _root;
@@ -27,8 +27,8 @@ internal sealed class PackedListing : IListing
         _wholeVolume = StoredContent.Of(new Extent(0, size));
         Volume = partition.Slice(new(0, size));
         Budget = new(mount) { HoldsBack = true };
-        _blocks = new(size, Budget);
-        _unpacked = new(Volume, _blocks, mount.Context);
+        _layout = new(size, Budget);
+        _unpacked = new(Volume, _layout, mount.Context);
         Index = new(_unpacked, _unpacked.Length, Budget);
     }
 
@@ -39,7 +39,7 @@ internal sealed class PackedListing : IListing
     public UnixIndex Index { get; }
 
     /// <summary>Says where a stream goes on at a position.</summary>
-    public void Add(ulong stream, long position, Piece piece) => _blocks.Add(stream, position, piece);
+    public void Add(ulong stream, long position, Piece piece) => _layout.Add(stream, position, piece);
 
     /// <summary>Reports damage that has cost a record of the index.</summary>
     public void Report(ArchiveException damage)
@@ -51,7 +51,7 @@ internal sealed class PackedListing : IListing
     public IEnumerable<VolumeEntry> Entries()
     {
         using UnpackedVolume unpacked = _unpacked;
-        _blocks.Complete(Index.Streams);
+        _layout.Complete(Index.Streams);
         foreach (VolumeEntry entry in Index.List(_root).Entries())
         {
             yield return entry.Content is { } runs ? OnVolume(entry, runs) : entry;
@@ -77,17 +77,17 @@ internal sealed class PackedListing : IListing
     {
         if (context == Budget.Context)
             return runs.Open(_unpacked, context);
-        var unpacked = new UnpackedVolume(volume, _blocks, context);
+        var unpacked = new UnpackedVolume(volume, _layout, context);
         return new LoneFile(runs.Open(unpacked, context), unpacked);
     }
 
-    private sealed class UnpackedVolume(ByteSource volume, BlockMap blocks, FormatContext context)
+    private sealed class UnpackedVolume(ByteSource volume, UnpackedLayout layout, FormatContext context)
         : ChunkedSource(volume, ChunkedContent.Disk, context)
     {
         /// <summary>The index asks for it before the blocks are known.</summary>
         public override long Length => Fork.MaxSize;
 
-        protected override Chunk FindChunk(long position) => blocks.Find(position);
+        protected override Chunk FindChunk(long position) => layout.Find(position);
     }
 
     private sealed class LoneFile(ByteSource file, IDisposable owned) : ByteSource, IDisposable

@@ -11,6 +11,9 @@ internal sealed class ExtendedAttributes(Superblock superblock, PackedListing li
     private const int IsElsewhere = 0x100;
     private const int BytesPerValue = 48;
 
+    // A few bytes can give each of many inodes a large set, so the extras are paid for.
+    private const int WorkPerExtra = 2 << 10;
+
     // It tells the stream of a value from that of an inode.
     private const ulong ValueStream = 1ul << 62;
 
@@ -91,8 +94,11 @@ internal sealed class ExtendedAttributes(Superblock superblock, PackedListing li
 
         if (!isElsewhere)
             pairs.Skip(sizeof(uint) + size);
-        for (int row = owners.First; row < owners.End; row++)
+        for (int row = owners.First; row < owners.End && !listing.Budget.IsSpent; row++)
+        {
+            listing.Budget.ChargeParsing(WorkPerExtra);
             listing.Index.AddAttribute(_owners[row].Inode, NamespaceOf(type), name, new(stream, 0, size));
+        }
     }
 
     private readonly record struct Owner(ulong Inode);

@@ -9,7 +9,7 @@ namespace Archives.Formats.FileSystems.Packed;
 /// in which they are stored. Files are plain runs in that form, however they share blocks. Once it is complete, any
 /// thread may read it.
 /// </summary>
-internal sealed class BlockMap(long volumeSize, IndexBudget budget)
+internal sealed class UnpackedLayout(long volumeSize, IndexBudget budget)
 {
     // A piece pays in advance for its block and its run, so that a full index still has room to list what it holds.
     private const int Deposit = 64;

@@ -34,7 +34,7 @@ internal readonly record struct ClusterEntry(ClusterType Type, int Start, uint B
 /// <summary>
 /// Reads the index of a compressed file from front to back, which needs none of its distances between entries.
 /// </summary>
-internal sealed class ClusterIndex
+internal sealed class CompressionIndex
 {
     private const int FullEntrySize = 8;
     private const int SparsePackEntries = 2;
@@ -61,7 +61,7 @@ internal sealed class ClusterIndex
     /// <param name="features">Those of the map header.</param>
     /// <param name="clusterBits">The size of a logical cluster, as a power of two.</param>
     /// <param name="count">How many logical clusters there are.</param>
-    public ClusterIndex(
+    public CompressionIndex(
         RecordReader records, long start, DataLayout layout, MapFeatures features, int clusterBits, long count)
     {
         _records = records;
