@@ -14,6 +14,7 @@ internal abstract class ClusterIndex : VolumeIndex
     private const int ReadSize = 4096;
     private const int BytesPerProblem = 512;
 
+    private readonly long _heapSize;
     private readonly ClusterChains _chains;
     private readonly Table<Run> _folderRuns;
     private readonly Table<Run> _fileRuns;
@@ -26,6 +27,7 @@ internal abstract class ClusterIndex : VolumeIndex
     protected ClusterIndex(ByteSource disk, long size, ClusterHeap heap, IndexBudget budget)
         : base(disk, size, budget)
     {
+        _heapSize = heap.End - heap.Offset;
         _chains = new(disk, heap, budget);
         _folderRuns = new(budget);
         _fileRuns = new(budget);
@@ -67,7 +69,7 @@ internal abstract class ClusterIndex : VolumeIndex
     {
         int row = Inodes.Count;
         ulong id = (ulong)row;
-        int handle = Names.Add(name);
+        int handle = Names.Add(name.Replace('/', ':'));
         if (Budget.IsSpent || !Inodes.Add(id, inode with { Stream = id }))
             return;
         Links.Add(_folder.Id, new(id, handle));
@@ -91,7 +93,7 @@ internal abstract class ClusterIndex : VolumeIndex
         ArchiveException? problem = _chains.Follow(allocation, isFolder: false, _fileRuns);
         for (int row = 0; row < _fileRuns.Count; row++)
             Streams.Add(id, _fileRuns[row]);
-        if (size > allocation.Length)
+        if (size > allocation.Length && size <= _heapSize)
             Streams.Add(id, new(allocation.Length, ExtentSource.Hole, size - allocation.Length));
         return problem;
     }

@@ -96,29 +96,8 @@ internal readonly ref struct BootSector(ReadOnlySpan<byte> bytes)
         }
     }
 
-    /// <summary>
-    /// Whether this is an MBR, which keeps the parameters of a volume that once filled the disk. A real volume may
-    /// have a partition table too, but one that lists only itself: at sector 0, or where it lies on its disk.
-    /// </summary>
-    private bool MapsPartitions
-    {
-        get
-        {
-            const int FirstSlot = 446, SlotSize = 16, TypeAt = 4, StartAt = 8, CountAt = 12, BootMarkAt = 510;
-            bool listsAnother = false;
-            for (int slot = FirstSlot; slot < BootMarkAt; slot += SlotSize)
-            {
-                if (_fields.Byte(slot) is not (0 or 0x80))
-                    return false;
-                long start = _fields.UInt32(slot + StartAt);
-                bool isUsed = _fields.Byte(slot + TypeAt) != 0 && _fields.UInt32(slot + CountAt) > 0;
-                bool isItself = start == 0 || (start == _fields.UInt32(HiddenSectorsAt) && StartsTable);
-                listsAnother |= isUsed && !isItself;
-            }
-
-            return listsAnother && _fields.UInt16(BootMarkAt) == 0xAA55;
-        }
-    }
+    private bool MapsPartitions =>
+        BootRecord.MapsPartitions(_fields, ownStart: StartsTable ? _fields.UInt32(HiddenSectorsAt) : 0);
 
     private long Either(int shortAt, int longAt) =>
         _fields.UInt16(shortAt) is > 0 and long value ? value : _fields.UInt32(longAt);

@@ -11,11 +11,9 @@ internal sealed class FatFileSystem : IFileSystem
 
     public string Name => "fat";
 
-    public IReadOnlyList<string> PartitionTypes => new[]
-    {
-        "0x0b", "0x0c", "0x1b", "0x1c", "0xef",
-        "c12a7328-f81f-11d2-ba4b-00a0c93ec93b", "ebd0a0a2-b9e5-4433-87c0-68b6b72699c7",
-    };
+    /// <summary>Those that may hold FAT32, the only kind with a spare header.</summary>
+    public IReadOnlyList<string> PartitionTypes =>
+        ["0x0b", "0x0c", "0xef", "c12a7328-f81f-11d2-ba4b-00a0c93ec93b", .. BootRecord.WindowsTypes];
 
     public IReadOnlyList<Signature> Signatures => new Signature[]
     {
