@@ -1,8 +1,6 @@
 namespace Archives.Formats.FileSystems.Iso9660;
 
-/// <summary>
-/// The file system of CDs and DVDs (ECMA-119). A disc with UDF alone is known too, and refused by name.
-/// </summary>
+/// <summary>The file system of CDs and DVDs (ECMA-119).</summary>
 internal sealed class IsoFileSystem : IFileSystem
 {
     public string Name => "iso9660";

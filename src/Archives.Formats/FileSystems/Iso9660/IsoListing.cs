@@ -7,13 +7,11 @@ internal sealed class IsoListing : IDiscListing
 {
     private readonly IsoIndex _index;
     private readonly IsoGaps _gaps;
-    private readonly bool _hasUdf;
 
     public IsoListing(ByteSource disc, VolumeDescriptors first, MountPoint mount)
     {
         _index = new(disc, new(mount));
         _gaps = new(disc, first.BlockSize, mount.Context.CancellationToken);
-        _hasUdf = first.HasUdf;
 
         List<VolumeDescriptors> sessions = [first];
         End = first.VolumeSize;
@@ -28,6 +26,7 @@ internal sealed class IsoListing : IDiscListing
 
         sessions.Sort(static (left, right) => right.Trees[0].RootOffset.CompareTo(left.Trees[0].RootOffset));
         var reader = new TreeReader(_index, first.BlockSize, Covered);
+        HasRockRidge = sessions[0].Trees.Exists(reader.HasRockRidge);
         HasRealNames = ReadTrees(reader, sessions);
         foreach (VolumeDescriptors session in sessions)
         {
@@ -49,6 +48,8 @@ internal sealed class IsoListing : IDiscListing
 
     public bool HasRealNames { get; }
 
+    public bool HasRockRidge { get; }
+
     public IEnumerable<VolumeEntry> Entries() => new VolumeListing(_index).Entries();
 
     public bool HasBootImageAt(long offset) => _gaps.HasBootImageAt(offset);
@@ -57,8 +58,6 @@ internal sealed class IsoListing : IDiscListing
 
     public void CheckGaps(IReadOnlyList<Extent> gaps)
     {
-        if (_hasUdf && UdfBridge.FindUnlisted(_index, gaps) is { } unsupported)
-            _index.Budget.Mount.Report(unsupported);
     }
 
     /// <returns>Whether the best tree has real names.</returns>

@@ -58,22 +58,29 @@ internal sealed class VolumeDescriptors
 
     public long? BootCatalog { get; private set; }
 
-    public bool HasUdf { get; private set; }
-
-    /// <summary>Whether a primary descriptor, or UDF's, stands in the row from sector 16.</summary>
+    /// <summary>Whether a primary descriptor stands in the row from sector 16.</summary>
     public static bool Matches(ReadOnlySpan<byte> head)
     {
         for (int at = SystemAreaSize; at <= head.Length - SectorSize; at += SectorSize)
         {
             ReadOnlySpan<byte> sector = head.Slice(at, SectorSize);
-            if (IsUdf(sector) || (IsIso(sector) && sector[0] == Primary && HasTree(sector)))
+            if (IsIso(sector) && sector[0] == Primary && HasTree(sector))
                 return true;
-            if (!IsIso(sector) && !IsUdfBracket(sector) && (at == SystemAreaSize || sector.ContainsAnyExcept((byte)0)))
+            if (!GoesOn(sector, at))
                 break;
         }
 
         return false;
     }
+
+    /// <summary>Whether the row of descriptors goes on. Where sectors are larger, blank ones stand between them.</summary>
+    public static bool GoesOn(ReadOnlySpan<byte> sector, int offset) =>
+        IsIso(sector) || IsOfUdf(sector) || (offset > SystemAreaSize && !sector.ContainsAnyExcept((byte)0));
+
+    public static bool IsOfUdf(ReadOnlySpan<byte> sector) => sector.StartsWith("\0BEA01\u0001"u8)
+        || sector.StartsWith("\0NSR02\u0001"u8)
+        || sector.StartsWith("\0NSR03\u0001"u8)
+        || sector.StartsWith("\0TEA01\u0001"u8);
 
     /// <summary>Whether a disc really starts with these bytes, which were found in the middle of others.</summary>
     public static bool Confirms(ReadOnlySpan<byte> bytes)
@@ -122,25 +129,20 @@ internal sealed class VolumeDescriptors
                 break;
 
             // On a medium with larger sectors, blank ones stand between UDF's descriptors.
-            if (!IsIso(sector) && !IsUdf(sector) && !IsUdfBracket(sector) && (set.Trees.Count > 0 || sector.ContainsAnyExcept((byte)0)))
+            if (!IsIso(sector) && !IsOfUdf(sector) && (set.Trees.Count > 0 || sector.ContainsAnyExcept((byte)0)))
                 break;
             set.Covered.Add(offset, SectorSize);
-            set.HasUdf |= IsUdf(sector);
             ended |= sector[0] == Terminator && set.Trees.Count > 0;
             if (IsIso(sector) && !ended)
                 set.Take(sector);
         }
 
         if (set.BlockSize == 0)
-            throw set.HasUdf ? Damage.Unsupported("The UDF file system") : damage ?? Damage.Corrupt("The disc has no primary volume descriptor.", SystemAreaSize);
+            throw damage ?? Damage.Corrupt("The disc has no primary volume descriptor.", SystemAreaSize);
         return set;
     }
 
     private static bool IsIso(ReadOnlySpan<byte> sector) => sector[IdentifierAt..].StartsWith("CD001"u8) && sector[VersionAt] is 1 or 2;
-
-    private static bool IsUdf(ReadOnlySpan<byte> sector) => sector.StartsWith("\0NSR02\u0001"u8) || sector.StartsWith("\0NSR03\u0001"u8);
-
-    private static bool IsUdfBracket(ReadOnlySpan<byte> sector) => sector.StartsWith("\0BEA01\u0001"u8) || sector.StartsWith("\0TEA01\u0001"u8);
 
     private static bool HasTree(ReadOnlySpan<byte> sector) =>
         ReadUInt16LittleEndian(sector[BlockSizeAt..]) is 512 or 1024 or 2048 && sector[RootAt] >= DirectoryRecord.LeastSize;
