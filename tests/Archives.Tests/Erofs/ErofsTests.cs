@@ -115,5 +115,6 @@ public sealed class ErofsTests
     }
 
     /// <summary>Finds an extended inode by its size.</summary>
-    private static int InodeOf(string name) => Legacy.AsSpan().IndexOf(BitConverter.GetBytes(Files[name].LongLength)) - 8;
+    private static int InodeOf(string name) =>
+        Legacy.AsSpan().IndexOf(BitConverter.GetBytes(Files[name].LongLength)) - 8;
 }

@@ -77,7 +77,8 @@ public sealed class LzopTests
         byte[] packed = [17 + 2, (byte)'a', (byte)'b', 0x20 | 18, 4, 0, 0x11, 0, 0];
         byte[] sum = isDamaged ? Adler([]) : Adler(packed);
         byte[] block = [0, 0, 0, 22, 0, 0, 0, 9, .. sum, .. packed, 0, 0, 0, 0];
-        Walked walked = Walked.Of([.. TwoBlocks[..9], .. header, .. Adler(header), .. extra, .. Adler(extra), .. block]);
+        byte[] file = [.. TwoBlocks[..9], .. header, .. Adler(header), .. extra, .. Adler(extra), .. block];
+        Walked walked = Walked.Of(file);
 
         Assert.That(walked.Files["x"], Is.EqualTo("ababababababababababab"u8.ToArray()));
         Assert.That(walked.Extras["[extra]"], Is.EqualTo("key"u8.ToArray()));

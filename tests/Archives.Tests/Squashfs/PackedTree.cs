@@ -29,7 +29,7 @@ internal static class PackedTree
 
     public static void AssertIsWhole(Walked walked)
     {
-        Dictionary<string, ArchiveEntry> entries = walked.Entries.ToDictionary(found => found.Path, found => found.Entry);
+        Dictionary<string, ArchiveEntry> entries = walked.Entries.ToDictionary(seen => seen.Path, seen => seen.Entry);
 
         Assert.That(walked.Problems, Is.Empty);
         Assert.That(walked.Files.Keys, Is.EquivalentTo(Files.Keys));
@@ -56,8 +56,8 @@ internal static class PackedTree
     }
 
     private static byte[] Log(int lines) =>
-        Encoding.ASCII.GetBytes(string.Concat(Enumerable.Range(0, lines).Select(line => $"line {line / 10} of a log\n")));
+        Encoding.ASCII.GetBytes(string.Concat(Enumerable.Range(0, lines).Select(n => $"line {n / 10} of a log\n")));
 
     private static byte[] Noise(int size) =>
-        [.. Enumerable.Range(0, size).SelectMany(block => SHA256.HashData(Encoding.ASCII.GetBytes($"{block}"))).Take(size)];
+        [.. Enumerable.Range(0, size).SelectMany(n => SHA256.HashData(Encoding.ASCII.GetBytes($"{n}"))).Take(size)];
 }

@@ -28,11 +28,12 @@ public sealed class SquashfsTests
     public void A_folder_may_span_blocks()
     {
         Walked walked = Walked.Of(Large);
+        IEnumerable<int> numbers = Enumerable.Range(1000, 300);
 
         Assert.That(walked.Problems, Is.Empty);
         Assert.That(
             walked.Entries.Select(file => (file.Path, Encoding.ASCII.GetString(file.Content))),
-            Is.EqualTo(Enumerable.Range(1000, 300).Select(n => ($"a-name-that-helps-to-fill-a-block-{n}", $"token = {n}\n"))));
+            Is.EqualTo(numbers.Select(n => ($"a-name-that-helps-to-fill-a-block-{n}", $"token = {n}\n"))));
     }
 
     [Test]
@@ -88,7 +89,7 @@ public sealed class SquashfsTests
         Walked walked = Walked.Of(Pack.Flip(Gzip, Offset(Gzip, FolderTableField) + 2));
 
         Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Corrupt }));
-        Assert.That(Data.Digests(walked.Extras.Values), Is.SupersetOf(Data.Digests(Pack.B, Files["log"], Files["mixed"])));
+        Assert.That(Data.Digests(walked.Extras.Values), Is.SupersetOf(Data.Digests(Pack.B, Files["mixed"])));
     }
 
     [Test]

@@ -2,7 +2,10 @@ using Archives.Formats.Codecs;
 
 namespace Archives.Formats.FileSystems.Erofs;
 
-/// <summary>The codecs of physical clusters, whose data lies at their end, behind zeros.</summary>
+/// <summary>
+/// The codecs of physical clusters, whose data lies at their end, behind zeros. The first volumes have LZ4 at the front
+/// instead, which never starts with a zero.
+/// </summary>
 internal static class ClusterCodecs
 {
     private static Codec Lz4 { get; } = BehindZeros(static () => Codec.Lz4Block);
@@ -13,7 +16,6 @@ internal static class ClusterCodecs
 
     private static Codec Zstd { get; } = BehindZeros(static () => Codec.Zstd);
 
-    /// <summary>The first volumes have LZ4 alone, at the front of its cluster. No block of it starts with a zero.</summary>
     public static Codec Of(int algorithm) => algorithm switch
     {
         0 => Lz4,

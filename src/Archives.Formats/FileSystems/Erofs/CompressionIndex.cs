@@ -91,7 +91,7 @@ internal sealed class CompressionIndex
             : new(type, entry.U16(Start), entry.U32(BlockOrDistance), 0) { IsPrefix = (flags & IsPrefix) != 0 };
     }
 
-    /// <summary>A pack is entries of a few bits and one block number. Its physical clusters follow each other.</summary>
+    /// <summary>A pack is short entries and one block number. Its physical clusters follow each other.</summary>
     private ClusterEntry NextCompact()
     {
         if (_slot == _packEntries)
@@ -112,7 +112,7 @@ internal sealed class CompressionIndex
         return new(type, 0, 0, blockCount);
     }
 
-    /// <summary>Dense packs are aligned to their size and always full. Sparse ones come before and behind them.</summary>
+    /// <summary>Dense packs are aligned to their size and always full. Sparse ones lie around them.</summary>
     private void ReadPack()
     {
         bool isDense = _denseLeft >= DensePackEntries && End % DensePackSize == 0;

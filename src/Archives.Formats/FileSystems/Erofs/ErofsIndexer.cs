@@ -93,26 +93,29 @@ internal sealed class ErofsIndexer
     private void AddPieces(ErofsInode inode)
     {
         ulong stream = (ulong)inode.Number;
+        long position = 0;
         try
         {
-            long position = 0;
             foreach (Piece piece in _files.PiecesOf(inode))
             {
                 _listing.Add(stream, position, piece);
                 position += piece.Length;
             }
         }
-        catch (ArchiveException refusal) when (refusal.Problem.Code == ProblemCode.Unsupported)
+        catch (ArchiveException refusal) when (ExplainsWholeFile(refusal.Problem.Code))
         {
             _refusals.Add(refusal.Problem.Message);
             _refusals.TryGetValue(refusal.Problem.Message, out string? message);
-            _listing.Index.Refuse(stream, ProblemCode.Unsupported, message!);
+            _listing.Index.Refuse(stream, refusal.Problem.Code, message!);
         }
         catch (ArchiveException damage)
         {
             _listing.Index.Streams.MarkIncomplete(stream);
             _listing.Report(damage);
         }
+
+        bool ExplainsWholeFile(ProblemCode code) =>
+            code == ProblemCode.Unsupported || (code == ProblemCode.Truncated && position == 0);
     }
 
     private void ReadFolder(ErofsInode inode, PieceReader reader)

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Archives.Formats.Codecs.Chunks;
 using Archives.Formats.FileSystems.Indexing;
 
@@ -7,6 +8,7 @@ namespace Archives.Formats.FileSystems.Packed;
 /// The index and listing of a volume whose files lie in compressed blocks. All its entries read one unpacked form, so
 /// a block is decoded about once, and other threads decode ahead from one file into the next.
 /// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "The blocks go when the entries end.")]
 internal sealed class PackedListing : IListing
 {
     // About the time that an exception takes, so that many bad records end the reading.

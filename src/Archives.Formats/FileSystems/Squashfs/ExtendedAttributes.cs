@@ -3,7 +3,7 @@ using Archives.Formats.FileSystems.Packed;
 
 namespace Archives.Formats.FileSystems.Squashfs;
 
-/// <summary>Reads the sets of extended attributes. Inodes share sets, and sets share values; each is read once.</summary>
+/// <summary>Reads the extended attributes. Inodes share sets, and sets share values; each is read once.</summary>
 internal sealed class ExtendedAttributes(Superblock superblock, PackedListing listing)
 {
     private const uint NoSet = uint.MaxValue;

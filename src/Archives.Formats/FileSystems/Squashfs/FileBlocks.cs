@@ -77,7 +77,7 @@ internal sealed class FileBlocks(Superblock superblock, PackedListing listing)
         bool isCompressed = (block.SizeField & IsStored) == 0;
         bool isInside = block.StoredSize < IsStored && block.Offset + block.StoredSize <= superblock.Size;
         if (!isInside || needed > (isCompressed ? length : block.StoredSize))
-            throw Damage.Corrupt($"A block of {block.StoredSize} bytes at {block.Offset} cannot hold its file's bytes.");
+            throw Damage.Corrupt($"A block of {block.StoredSize} bytes at {block.Offset} cannot hold its content.");
         return isCompressed
             ? new(block.Offset, (int)block.StoredSize, superblock.Codec, length)
             : Piece.Raw(block.Offset, length);

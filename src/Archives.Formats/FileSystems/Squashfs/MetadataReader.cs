@@ -15,7 +15,7 @@ internal sealed class MetadataReader(PackedListing listing, Codec codec, Extent 
 {
     public const int LongestField = 256;
 
-    /// <summary>The size of an entry in the lookup tables that are read: those of fragments and of attributes.</summary>
+    /// <summary>The size of an entry in the lookup tables of fragments and of attributes.</summary>
     public const int EntrySize = 16;
 
     public const int EntriesPerBlock = BlockSize / EntrySize;
@@ -94,7 +94,8 @@ internal sealed class MetadataReader(PackedListing listing, Codec codec, Extent 
         }
     }
 
-    public ArchiveException Corrupt(string fault) => Damage.Corrupt($"The block at {_start} of {name} {fault}.", _start);
+    public ArchiveException Corrupt(string fault) =>
+        Damage.Corrupt($"The block at {_start} of {name} {fault}.", _start);
 
     private void Seek(long start, int position)
     {

@@ -30,7 +30,7 @@ internal sealed class SquashfsIndexer
     {
         long length = _listing.Volume.Length;
         if (length < _superblock.Size)
-            _listing.Report(Damage.Truncated($"The volume ends after {length} of its {_superblock.Size} bytes.", length));
+            _listing.Report(Damage.Truncated($"The volume ends after {length} of {_superblock.Size} bytes.", length));
         _blocks.ReadFragmentTable();
         _inodes.ReadFrom(0);
         _inodes.ReadFrom(_superblock.Root);
