@@ -5,11 +5,11 @@ namespace Archives.Formats.Disks;
 /// <param name="disks">Knows the file systems.</param>
 internal sealed class DiskFormat(IImageFormat[] images, DiskProbe disks) : IContainerFormat
 {
-    private const int TailSize = 68 << 10;
-
     public string Name { get; } = images[0].Name;
 
     public SourceAccess Access => SourceAccess.Random;
+
+    public ReadOnlySpan<byte> FirstBytes => images is [var only] ? only.FirstBytes : [];
 
     public bool IsDisc => images is [RawImageFormat { IsDisc: true }];
 
@@ -29,12 +29,8 @@ internal sealed class DiskFormat(IImageFormat[] images, DiskProbe disks) : ICont
     public ContainerReader Open(PeekStream source, FormatContext context)
     {
         ByteSource file = source.AsByteSource();
-        using var buffer = new PooledBuffer<byte>(DiskProbe.HeadSize + TailSize);
-        Span<byte> head = file.ReadPart(0, buffer.Array.AsSpan(0, DiskProbe.HeadSize), out _);
-        Span<byte> tail = buffer.Array.AsSpan(DiskProbe.HeadSize, (int)Math.Min(TailSize, file.Length));
-        bool hasTail = file.Fill(file.Length - tail.Length, tail, out _) == tail.Length;
-
-        var sample = new Sample(head, hasTail ? tail : default, file.Length, context.Name);
+        using var ends = new FileEnds(file, context.Name);
+        Sample sample = ends.Read();
         Rank(sample, out IImageFormat surest);
         return new ImageReader(source, surest.Open(file, sample, context), disks, context);
     }

@@ -8,6 +8,7 @@ internal static class DiskFormats
     /// <summary>The one list of images.</summary>
     private static readonly IImageFormat[] Images =
     [
+        new Encrypted.EncryptedImageFormat(),
         new Udif.UdifImageFormat(),
         new AppImage.AppImageFormat(),
         new Qcow.QcowImageFormat(),

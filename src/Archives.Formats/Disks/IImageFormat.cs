@@ -11,6 +11,9 @@ internal interface IImageFormat
     /// <summary>The format name that users see, whatever is inside.</summary>
     string Name { get; }
 
+    /// <inheritdoc cref="IFormat.FirstBytes"/>
+    ReadOnlySpan<byte> FirstBytes => [];
+
     /// <inheritdoc cref="IFormat.Signatures"/>
     IReadOnlyList<Signature> Signatures => [];
 

@@ -1,5 +1,4 @@
 using Archives.Formats.Codecs;
-using Archives.Formats.Codecs.Chunks;
 
 namespace Archives.Formats.Disks.Mapped;
 
@@ -36,6 +35,8 @@ internal readonly record struct BlockRun(Extent Range, RunKind Kind, long Offset
 /// <param name="hasParent">Whether another file has what lies between the runs. Otherwise that is zeros.</param>
 internal sealed class BlockMap(List<BlockRun> runs, long length, Codec? codec, bool hasParent)
 {
+    public IReadOnlyList<BlockRun> Runs => runs;
+
     public long Length => length;
 
     public Codec? Codec => codec;
@@ -50,10 +51,10 @@ internal sealed class BlockMap(List<BlockRun> runs, long length, Codec? codec, b
             && run.Range.Offset <= position
             && run.Offset + (position - run.Range.Offset) == offset;
 
-    public ByteSource Open(ByteSource file, FormatContext context) => new Disk(this, runs, file, context);
+    public ByteSource Open(ByteSource file, FormatContext context) => new MappedDisk(this, file, context);
 
     /// <summary>The index of the first run that ends behind a position.</summary>
-    private int IndexFrom(long position)
+    public int IndexFrom(long position)
     {
         int low = 0;
         for (int high = runs.Count; low < high;)
@@ -66,50 +67,5 @@ internal sealed class BlockMap(List<BlockRun> runs, long length, Codec? codec, b
         }
 
         return low;
-    }
-
-    private sealed class Disk(BlockMap map, List<BlockRun> runs, ByteSource file, FormatContext context)
-        : ChunkedSource(file, ChunkedContent.Disk, context)
-    {
-        // Each cause has one exception, by which those who report it know it again.
-        private readonly ArchiveException _cutOff =
-            Damage.Truncated("The data lies in a part of the disk that the image has lost with its end.");
-
-        private readonly ArchiveException _damaged =
-            Damage.Corrupt("The data lies in a part of the disk whose block table is damaged.");
-
-        private readonly ArchiveException _inParent =
-            new(ProblemCode.Unsupported, "The data lies in the parent of the image, which is not opened.");
-
-        public override long Length => map.Length;
-
-        public override Extent NextStored(long position)
-        {
-            int index = map.IndexFrom(position);
-            while (index < runs.Count && runs[index].Kind == RunKind.Zeros)
-                index++;
-            if (index == runs.Count || position >= Length)
-                return new(Length, 0);
-            long start = Math.Max(position, runs[index].Range.Offset);
-            return new(start, Math.Min(runs[index].Range.End, Length) - start);
-        }
-
-        protected override Chunk FindChunk(long position)
-        {
-            int index = map.IndexFrom(position);
-            long nextStart = index < runs.Count ? runs[index].Range.Offset : Length;
-            if (position < nextStart)
-                return map.HasParent ? throw _inParent : new(new(position, nextStart - position), default, null);
-
-            BlockRun run = runs[index];
-            return run.Kind switch
-            {
-                RunKind.Stored => new(run.Range, run.Stored, Codec.Stored),
-                RunKind.Compressed => new(run.Range, run.Stored, map.Codec),
-                RunKind.Zeros => new(run.Range, default, null),
-                RunKind.CutOff => throw _cutOff,
-                _ => throw _damaged,
-            };
-        }
     }
 }

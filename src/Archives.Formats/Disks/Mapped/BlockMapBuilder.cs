@@ -20,7 +20,6 @@ internal readonly record struct BlockTable(long Offset, int EntrySize, long Bloc
 internal sealed class BlockMapBuilder(MappedImage image, long length)
 {
     private const int BatchSize = 64 << 10;
-    private const int WorkPerRead = 1024;
     private const int WorkPerEntry = 16;
 
     // A run, the room that its list keeps free, and its place in the record of covered ranges.
@@ -54,13 +53,22 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
             ReadOnlySpan<byte> batch = image.ReadPart(offset, buffer.Array.AsSpan(0, wanted));
             long start = range.Offset + (first * table.BlockSize);
             int used = ReadEntries(table, batch[..^(batch.Length % table.EntrySize)], start, read);
-            image.Charge(WorkPerRead + (batch.Length / 4) + (used * WorkPerEntry));
+            image.Charge(MappedImage.WorkPerRead + (batch.Length / 4) + (used * WorkPerEntry));
             if (batch.Length == wanted)
                 continue;
             long lost = start + (batch.Length / table.EntrySize * table.BlockSize);
             AddCutOff(new(lost, range.End - lost));
             return;
         }
+    }
+
+    /// <summary>Reads a table that is to map the whole disk with a stated number of entries.</summary>
+    public void ReadWholeTable(BlockTable table, long count, TableEntryReader read)
+    {
+        long mapped = Math.Min(count, FixedFields.LargestSize / table.BlockSize) * table.BlockSize;
+        ReadTable(table, new(0, mapped), read);
+        if (mapped < length)
+            AddDamaged(new(mapped, length - mapped), "lies beyond the end of its table");
     }
 
     public void AddStored(Extent range, long offset)
@@ -78,7 +86,7 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
     /// <param name="partSize">The bytes of a part.</param>
     public void AddMarked(Extent block, long offset, ReadOnlySpan<byte> bitmap, int partSize)
     {
-        image.Charge(WorkPerRead + (bitmap.Length * WorkPerEntry));
+        image.Charge(MappedImage.WorkPerRead + (bitmap.Length * WorkPerEntry));
         for (int index = 0; index < bitmap.Length; index++)
         {
             for (int bits = bitmap[index]; bits != 0;)

@@ -8,6 +8,9 @@ namespace Archives.Formats.Disks.Mapped;
 /// </summary>
 internal sealed class MappedImage(ByteSource file, FormatContext context) : DiskImage
 {
+    /// <summary>The work of one small read of the file.</summary>
+    public const int WorkPerRead = 1024;
+
     // The tables of a small image are read even when the image itself has filled the buffer.
     private const int FreeMemory = 256 << 10;
     private const int LeaseStep = 64 << 10;
@@ -25,7 +28,10 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     /// <summary>Whether a table is damaged or cut off, so that the image's end is not known.</summary>
     public bool IsDamaged { get; private set; }
 
-    public override long? End => IsDamaged ? file.Length : Math.Min(_covered.End, file.Length);
+    /// <summary>Where the last byte ends that has been accounted for.</summary>
+    public long CoveredEnd => Math.Min(_covered.End, file.Length);
+
+    public override long? End => IsDamaged ? file.Length : CoveredEnd;
 
     public override bool HasParent => _map.HasParent;
 
@@ -42,9 +48,9 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     {
         foreach (VolumeEntry extra in _extras)
             yield return extra;
-        foreach (Extent gap in _covered.Gaps(End!.Value))
+        foreach (Extent gap in _covered.Gaps(End!.Value).Concat(((MappedDisk)disk).Surplus))
         {
-            if (file.SkipZeros(gap, context.CancellationToken) is { Length: > 0 } used)
+            if (file.SkipZeros(file.Clip(gap), context.CancellationToken) is { Length: > 0 } used)
                 yield return VolumeEntry.OfRange($"[unused] at {used.Offset}", file, used);
         }
     }

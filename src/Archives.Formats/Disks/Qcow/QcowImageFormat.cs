@@ -5,6 +5,8 @@ internal sealed class QcowImageFormat : IImageFormat
 {
     public string Name => "qcow";
 
+    public ReadOnlySpan<byte> FirstBytes => "Q"u8;
+
     public IReadOnlyList<Signature> Signatures => new[] { new Signature(QcowHeader.Magic, 0, QcowHeader.IsPlausible) };
 
     public Confidence Probe(in Sample sample, DiskProbe disks) =>

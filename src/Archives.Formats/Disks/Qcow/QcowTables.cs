@@ -22,10 +22,7 @@ internal sealed class QcowTables(QcowHeader header, MappedImage image)
             Codec = header.Codec,
             HasParent = header.BackingFile.Length > 0,
         };
-        long mapped = Math.Min(SpanOf(header.L1Count), header.DiskSize);
-        ReadL1(map, header.L1Offset, new(0, mapped));
-        if (mapped < header.DiskSize)
-            map.AddDamaged(new(mapped, header.DiskSize - mapped), "lies beyond the end of the L1 table");
+        ReadL1(map, header.L1Offset, header.L1Count);
         _disk = map.Build();
         return _disk;
     }
@@ -33,19 +30,18 @@ internal sealed class QcowTables(QcowHeader header, MappedImage image)
     /// <summary>The clusters of a snapshot that neither the disk nor an earlier snapshot has.</summary>
     public BlockMap ReadChanges(long l1Offset, long l1Count)
     {
-        var map = new BlockMapBuilder(image, SpanOf(l1Count)) { Codec = header.Codec };
-        ReadL1(map, l1Offset, map.Whole);
+        long length = Math.Min(l1Count, FixedFields.LargestSize / header.L2Span) * header.L2Span;
+        var map = new BlockMapBuilder(image, length) { Codec = header.Codec };
+        ReadL1(map, l1Offset, l1Count);
         return map.Build();
     }
 
-    private long SpanOf(long l1Count) => Math.Min(l1Count, FixedFields.LargestSize / header.L2Span) * header.L2Span;
-
-    private void ReadL1(BlockMapBuilder map, long offset, Extent range)
+    private void ReadL1(BlockMapBuilder map, long offset, long count)
     {
         TableEntryReader readCluster = header.Version == 1
             ? (cluster, entry) => ReadOldCluster(map, cluster, entry.U64BigEndian(0))
             : (cluster, entry) => ReadCluster(map, cluster, entry);
-        map.ReadTable(new(offset, sizeof(ulong), header.L2Span), range, (span, entry) =>
+        map.ReadWholeTable(new(offset, sizeof(ulong), header.L2Span), count, (span, entry) =>
         {
             long table = (long)(entry.U64BigEndian(0) & OffsetMask);
             if (header.Version > 1 && table % header.ClusterSize != 0)

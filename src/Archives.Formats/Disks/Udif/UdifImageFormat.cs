@@ -1,6 +1,6 @@
 namespace Archives.Formats.Disks.Udif;
 
-/// <summary>Apple's disk images: UDIF, and by name alone the encrypted and the sparse ones.</summary>
+/// <summary>Apple's Universal Disk Image Format.</summary>
 internal sealed class UdifImageFormat : IImageFormat
 {
     public string Name => "dmg";
@@ -13,7 +13,7 @@ internal sealed class UdifImageFormat : IImageFormat
         Trailer? atEnd = Trailer.AtEnd(sample.Tail, sample.Length ?? 0);
         if (atEnd is { IsConfirmed: true, Origin: 0 })
             return Confidence.Decisive;
-        if (IsEncrypted(sample) || IsSparse(head) || Trailer.IsPlausible(head))
+        if (Trailer.IsPlausible(head))
             return Confidence.Verified;
 
         FirstChunkKind first = FirstChunk.Inspect(head, disks);
@@ -43,17 +43,7 @@ internal sealed class UdifImageFormat : IImageFormat
     public DiskImage Open(ByteSource file, in Sample sample, FormatContext context)
     {
         Trailer? trailer = Trailer.AtEnd(sample.Tail, file.Length) ?? Trailer.NearEnd(sample.Tail, file.Length);
-        if (trailer is { IsConfirmed: true, Origin: 0 })
-            return new UdifImage(file, trailer, context);
-        if (IsEncrypted(sample))
-        {
-            throw new ArchiveException(
-                ProblemCode.Encrypted, "The disk image is encrypted, and such images are not decrypted.");
-        }
-
-        if (IsSparse(sample.Head))
-            throw Damage.Unsupported("A sparse disk image");
-        if (!Trailer.IsPlausible(sample.Head))
+        if (trailer is { IsConfirmed: true, Origin: 0 } || !Trailer.IsPlausible(sample.Head))
             return new UdifImage(file, trailer, context);
         if (Trailer.LeadsItsImage(sample.Head))
             return new UdifImage(file, Trailer.InFront(sample.Head, file.Length), context);
@@ -62,12 +52,6 @@ internal sealed class UdifImageFormat : IImageFormat
             "A disk image ends here, in the middle of other bytes, and is not read. "
                 + "Cut off what follows its 512-byte trailer.");
     }
-
-    /// <summary>Version 2 of the encryption has a header, and version 1 a footer.</summary>
-    private static bool IsEncrypted(in Sample sample) =>
-        sample.Head.StartsWith("encrcdsa\0\0\0\u0002"u8) || sample.Tail.EndsWith("\0\0\0\u0001cdsaencr"u8);
-
-    private static bool IsSparse(ReadOnlySpan<byte> head) => head.StartsWith("sprs\0\0\0\u0003"u8);
 
     private static bool HasName(string name) => name.EndsWith(".dmg", StringComparison.OrdinalIgnoreCase)
         || name.EndsWith(".dmgpart", StringComparison.OrdinalIgnoreCase);
