@@ -26,6 +26,15 @@ public sealed partial class LayoutTests
     }
 
     [Test]
+    public void Pdf_and_mail_share_only_the_folder_for_reading()
+    {
+        var across = Uses(typeof(DocumentFormats).Assembly)
+            .Where(use => use is { From: [string from, ..], To: [string to, ..] } && from != to);
+
+        Assert.That(across.Select(use => use.To[0]).Distinct(), Is.EqualTo(["Reading"]));
+    }
+
+    [Test]
     public void No_compression_or_container_uses_another()
     {
         var across = Uses(typeof(BuiltInFormats).Assembly)
