@@ -2,7 +2,7 @@
 """Reads 10,000 and 100,000 real files from ext4 in a compressed qcow2, and compares their hashes with the folder's.
 
 Usage: machine_image.py FOLDER [ARCHIVES]. It makes the images in FOLDER unless they are there, and measures the
-executable ARCHIVES if one is given. It needs e2fsprogs and qemu-utils.
+executable ARCHIVES if one is given. It needs e2fsprogs, qemu-utils and GNU time.
 """
 
 import hashlib
@@ -51,8 +51,8 @@ def measure(archives: str, tree: Path, image: Path) -> None:
     start = time.monotonic()
     with listing.open("wb") as output:
         # GNU time measures from a small process. A child of this one would start with its peak memory.
-        done = subprocess.run(["/usr/bin/time", "-f", "%U s of CPU, %M KiB", archives, "list", "--hash", "--json", image],
-                              stdout=output, stderr=subprocess.PIPE, text=True, check=True)
+        command = ["/usr/bin/time", "-f", "%U s of CPU, %M KiB", archives, "list", "--hash", "--json", str(image)]
+        done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, check=True)
     seconds = time.monotonic() - start
     rows = [json.loads(line) for line in listing.read_text().splitlines()]
     found = {row["path"][-1]: row["sha256"] for row in rows if row.get("kind") == "file"}

@@ -93,7 +93,8 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
 
     private void OpenLogicalVolumes(DiskLayout layout, UnlistedSpace rest)
     {
-        List<Partition> members = layout.Parts.FindAll(part => part.IsPhysicalVolume).ConvertAll(part => part.Partition);
+        List<Partition> members =
+            [.. layout.Parts.Where(part => part.IsPhysicalVolume).Select(part => part.Partition)];
         if (members.Count == 0)
             return;
         foreach ((Partition partition, bool isWhole) in new VolumeGroups(disk, rest.Covered, context).Read(members))

@@ -3,7 +3,7 @@ using Archives.Formats.FileSystems;
 
 namespace Archives.Formats.Disks;
 
-/// <summary>The entries of one volume, as the disk has them. Damage that ends the volume does not end the disk.</summary>
+/// <summary>The entries of one volume, as the disk has them. Damage that ends the volume spares the disk.</summary>
 internal sealed class MountedVolume(Volume volume, Partition partition, ByteSource disk, MountPoint mount) : IDisposable
 {
     /// <summary>The damage that ended the volume.</summary>

@@ -5,7 +5,7 @@ namespace Archives.Formats.FileSystems;
 /// </summary>
 internal delegate ByteSource ContentDecoder(ByteSource stored, FormatContext context);
 
-/// <summary>Gives the bytes of a logical volume on any view of its disk. It is cheap, and any thread may call it.</summary>
+/// <summary>Gives the bytes of a logical volume on any view of its disk. Any thread may call it.</summary>
 internal delegate ByteSource DiskView(ByteSource disk);
 
 /// <summary>

@@ -27,11 +27,13 @@ public sealed class DiskTests
         Assert.That(Walked.Of(disk, way).Format, Is.EqualTo("disk"));
     }
 
-    [TestCase("mbr-with-ext2.img.gz", "type 0x83")]
-    [TestCase("mbr-with-classic-hfs.img.gz", "classic HFS")]
-    public void An_unread_partition_is_delivered_with_one_error(string name, string cause)
+    [TestCase("type 0x83")]
+    [TestCase("classic HFS")]
+    public void An_unread_partition_is_delivered_with_one_error(string cause)
     {
-        var walked = Walked.Of(Corpus.Read($"disk/{name}"));
+        var walked = Walked.Of(cause == "classic HFS"
+            ? Corpus.Read("disk/mbr-with-classic-hfs.img.gz")
+            : Mbr.Around([.. Data.Prose(512), .. Pack.A, .. new byte[512 - Pack.A.Length]]));
 
         Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
         Assert.That(walked.Problems[0].Message, Does.Contain(cause));

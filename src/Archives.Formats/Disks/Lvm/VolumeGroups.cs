@@ -67,7 +67,8 @@ internal sealed class VolumeGroups(ByteSource disk, Coverage covered, FormatCont
 
         // The store of a snapshot is an ordinary volume, but holds only changed chunks.
         List<Section> volumes = group.Within("logical_volumes");
-        HashSet<string> stores = [.. volumes.SelectMany(volume => volume.Sections).Select(part => part.Text("cow_store"))];
+        HashSet<string> stores =
+            [.. volumes.SelectMany(volume => volume.Sections).Select(part => part.Text("cow_store"))];
         foreach (Section volume in volumes)
         {
             if (_volumes.Count == PartitionMap.MaxPartitions)
@@ -85,7 +86,8 @@ internal sealed class VolumeGroups(ByteSource disk, Coverage covered, FormatCont
         ArchiveException? fault = null;
         foreach (Section segment in volume.Sections)
         {
-            var range = new Extent(segment.Number("start_extent", _extentSize), segment.Number("extent_count", _extentSize));
+            long start = segment.Number("start_extent", _extentSize);
+            var range = new Extent(start, segment.Number("extent_count", _extentSize));
             if (range.Length == 0 || range.Offset != (segments is [.., var last] ? last.Range.End : 0))
                 throw Damage.Corrupt($"The segments of logical volume {name} do not follow each other.");
             segments.Add(ReadSegment(segment, range, name, ref fault));
@@ -95,8 +97,8 @@ internal sealed class VolumeGroups(ByteSource disk, Coverage covered, FormatCont
             context.Report(fault);
         if (segments.TrueForAll(segment => segment.Stripes.Length == 0))
             return;
-        foreach (Segment segment in segments)
-            Array.ForEach(segment.Stripes, stripe => covered.Add(stripe, segment.Range.Length / segment.Stripes.Length));
+        foreach ((Extent range, long[] stripes, _) in segments)
+            Array.ForEach(stripes, stripe => covered.Add(stripe, range.Length / stripes.Length));
 
         Segment[] all = [.. segments];
         var partition = new Partition(_volumes.Count + 1, "LVM", new(0, all[^1].Range.End))

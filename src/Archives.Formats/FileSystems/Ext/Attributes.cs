@@ -86,7 +86,7 @@ internal sealed class Attributes(UnixIndex index, Superblock volume)
         _ => [],
     };
 
-    /// <summary>Reads the entries from <paramref name="at"/> on. Their values count from the start of the area.</summary>
+    /// <summary>Reads the entries from <paramref name="at"/> on. Their values count in the area.</summary>
     /// <returns>Where in the area the value of <c>system.data</c> lies.</returns>
     private Extent ReadEntries(ReadOnlySpan<byte> area, int at, long offset, uint inode)
     {

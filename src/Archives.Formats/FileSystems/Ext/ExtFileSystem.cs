@@ -1,6 +1,6 @@
 namespace Archives.Formats.FileSystems.Ext;
 
-/// <summary>ext2, ext3 and ext4, as "ext4 Data Structures and Algorithms" in the Linux documentation has them.</summary>
+/// <summary>ext2, ext3 and ext4, as "ext4 Data Structures and Algorithms" in Linux's manual has them.</summary>
 internal sealed class ExtFileSystem : IFileSystem
 {
     public string Name => "ext";

@@ -80,7 +80,7 @@ internal sealed class ExtIndexer
         }
     }
 
-    /// <summary>A volume is marked for recovery for as long as it is mounted, even if nothing has been written.</summary>
+    /// <summary>A volume is marked for recovery while it is mounted, even if nothing has been written.</summary>
     private bool IsJournalEmpty()
     {
         _index.Streams.Sort();

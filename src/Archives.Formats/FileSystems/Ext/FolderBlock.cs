@@ -65,7 +65,7 @@ internal static class FolderBlock
         return Checksums.Compare(block.U32(tailAt + sizeof(uint)), state, Thing, folder.Inode);
     }
 
-    /// <summary>The field is too small for an entry that fills the largest block, so two values stand for that.</summary>
+    /// <summary>The field cannot hold the size of the largest block, so two values stand for that.</summary>
     private static int LengthOfFirst(ReadOnlySpan<byte> entries)
     {
         int length = entries.U16(EntryLengthAt);

@@ -182,7 +182,8 @@ internal sealed class Superblock
         return number == 1;
     }
 
-    private bool FitsBlock(int size, int smallest) => size >= smallest && size <= BlockSize && BitOperations.IsPow2(size);
+    private bool FitsBlock(int size, int smallest) =>
+        size >= smallest && size <= BlockSize && BitOperations.IsPow2(size);
 
     /// <summary>Whether a group other than the first starts with a copy of the superblock.</summary>
     private bool HasBackup(uint group)

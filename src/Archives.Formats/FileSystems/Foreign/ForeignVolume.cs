@@ -1,6 +1,6 @@
 namespace Archives.Formats.FileSystems.Foreign;
 
-/// <summary>A kind of volume that is only named, so that it passes neither as a plain file nor as another kind.</summary>
+/// <summary>A kind of volume that is only named, so that it does not pass as a plain file.</summary>
 internal sealed class ForeignVolume(string name, string description, params ForeignVolume.Mark[] marks) : IFileSystem
 {
     private const string RaidMember = "A member of a Linux software RAID";
@@ -30,7 +30,8 @@ internal sealed class ForeignVolume(string name, string description, params Fore
         new ForeignVolume(
             "jfs", "The JFS file system", new(32768, [.. "JFS1\u0001\0"u8]), new(32768, [.. "JFS1\u0002\0"u8])),
         new ForeignVolume("reiserfs", "The ReiserFS file system", new Mark(65588, [.. "ReIsEr"u8])),
-        new ForeignVolume("ufs", "The UFS file system", new(9564, [0x54, 0x19, 1, 0]), new(66908, [0x19, 1, 0x54, 0x19])),
+        new ForeignVolume(
+            "ufs", "The UFS file system", new(9564, [0x54, 0x19, 1, 0]), new(66908, [0x19, 1, 0x54, 0x19])),
     ];
 
     public string Name => name;
@@ -69,7 +70,8 @@ internal sealed class ForeignVolume(string name, string description, params Fore
         : Damage.Unsupported(description));
 
     private static bool HasRaidMagic(ByteSource partition, long offset) =>
-        offset > 0 && new HeaderFields(partition.ReadPart(offset, new byte[sizeof(uint)], out _)).UInt32(0) == RaidMagic;
+        offset > 0
+        && new HeaderFields(partition.ReadPart(offset, new byte[sizeof(uint)], out _)).UInt32(0) == RaidMagic;
 
     /// <summary>Bytes at a fixed offset. Any one of them tells the kind.</summary>
     internal readonly record struct Mark(int Offset, byte[] Magic);

@@ -80,7 +80,8 @@ internal sealed class Folders(MetadataReader reader, ForkMap map)
     private bool ReadBlock(ReadOnlySpan<byte> block, ulong folder)
     {
         bool isOnlyBlock = block.StartsWith(_hasChecksums ? "XDB3"u8 : "XD2B"u8);
-        long tailSize = isOnlyBlock ? TailSize + ((long)block.U32BigEndian(block.Length - TailSize) * HashEntrySize) : 0;
+        long hashCount = block.U32BigEndian(block.Length - TailSize);
+        long tailSize = isOnlyBlock ? TailSize + (hashCount * HashEntrySize) : 0;
         int headerSize = _hasChecksums ? 64 : 16;
         bool hasMagic = isOnlyBlock || block.StartsWith(_hasChecksums ? "XDD3"u8 : "XD2D"u8);
         if (!hasMagic || headerSize + tailSize > block.Length)

@@ -29,7 +29,7 @@ internal sealed class ForkMap(MetadataReader reader)
 
     public Run this[int row] => _runs[row];
 
-    /// <summary>Replaces the runs with those of a fork. Unwritten ones are left out, since they read as zeros.</summary>
+    /// <summary>Replaces the runs with those of a fork. Unwritten ones are left out, and so are holes.</summary>
     /// <returns>Whether all of them were found.</returns>
     public bool Read(InodeFork fork, ulong inode)
     {

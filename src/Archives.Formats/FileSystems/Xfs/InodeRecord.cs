@@ -60,8 +60,7 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, long offset, 
 
     public bool IsValid => _bytes.StartsWith("IN"u8) && AttributesStart < _bytes.Length;
 
-    public bool IsDeleted => _bytes.U16BigEndian(ModeAt) == 0
-        || (_bytes[VersionAt] == 1 ? _bytes.U16BigEndian(LinkCountOfVersion1At) : _bytes.U32BigEndian(LinkCountAt)) == 0;
+    public bool IsDeleted => _bytes.U16BigEndian(ModeAt) == 0 || LinkCount == 0;
 
     /// <summary>Whether it belongs to the tree in which <c>metadir</c> keeps the file system's own files.</summary>
     public bool IsMetadata => Has(MetadataFlag);
@@ -82,6 +81,9 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, long offset, 
         offset + AttributesStart,
         (ForkForm)_bytes[AttributeFormAt],
         Has(WideCountsFlag) ? _bytes.U32BigEndian(ExtentCountAt) : _bytes.U16BigEndian(AttributeExtentCountAt));
+
+    private uint LinkCount =>
+        _bytes[VersionAt] == 1 ? _bytes.U16BigEndian(LinkCountOfVersion1At) : _bytes.U32BigEndian(LinkCountAt);
 
     private int FieldsEnd => volume.HasChecksums ? FieldsOfVersion5 : FieldsOfVersion4;
 

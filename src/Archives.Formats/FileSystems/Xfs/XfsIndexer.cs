@@ -64,7 +64,7 @@ internal sealed class XfsIndexer
                 _reader.Fail("The log lies outside the volume.");
             else if (log.End > _index.Disk.Length)
                 _index.Budget.Report(Damage.Truncated("The disk ends before the log does."));
-            else if (!new Log(_index.Disk.Slice(log)).IsClean())
+            else if (!new LogRing(_index.Disk.Slice(log)).IsClean())
                 _index.AddPendingJournal(_volume.Root, new(Fork.Volume, log.Offset, log.Length));
         }
         catch (ArchiveException damage)

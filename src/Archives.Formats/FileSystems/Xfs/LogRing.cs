@@ -4,7 +4,7 @@ namespace Archives.Formats.FileSystems.Xfs;
 /// The journal: a ring of records. Each sector starts with the number of the cycle that wrote it, so the newest is
 /// the last one that has the cycle of the first.
 /// </summary>
-internal sealed class Log(ByteSource ring)
+internal sealed class LogRing(ByteSource ring)
 {
     // The header of a record has its magic where other sectors have their cycle.
     private const uint RecordMagic = 0xFEEDBABE;
