@@ -32,6 +32,11 @@ class File:
     blake2: bool = False
     check: bool = True
     cost: int = COST
+    piece_crc: int | None = None  # what a header stores instead of the content's CRC if a later volume has more
+
+    @property
+    def crc(self) -> int:
+        return zlib.crc32(self.data) if self.piece_crc is None else self.piece_crc
 
     @property
     def raw_name(self) -> bytes:
@@ -87,7 +92,7 @@ def header5(kind: int, fields: bytes, extra: bytes = b"", data: bytes | None = N
 
 def file5(file: File) -> tuple[bytes, bytes]:
     data, extra = file.data if file.packed is None else file.packed, b""
-    crc, digest = struct.pack("<I", zlib.crc32(file.data)), blake2sp(file.data) if file.blake2 else b""
+    crc, digest = struct.pack("<I", file.crc), blake2sp(file.data) if file.blake2 else b""
     if file.password:
         data, key = aes(stretch(file.password), VECTOR, data), stretch(file.password, 16)
         crc, digest = fold(hmac.digest(key, crc, "sha256"), 4), hmac.digest(key, digest, "sha256")
@@ -160,7 +165,7 @@ def file4(file: File) -> tuple[bytes, bytes]:
     flags = 0x8000 | file.flags | file.split | 4 * bool(file.password) | 0x10 * file.solid | 0x400 * bool(salt)
     flags |= (7 if file.mode >> 12 == 4 else file.dictionary) << 5
     method = 0x30 if file.packed is None or file.stored else 0x33
-    fields = struct.pack("<IIBIIBBHI", len(data), len(file.data), 3, zlib.crc32(file.data), DOS_TIME, file.version, method, len(file.raw_name), file.mode)
+    fields = struct.pack("<IIBIIBBHI", len(data), len(file.data), 3, file.crc, DOS_TIME, file.version, method, len(file.raw_name), file.mode)
     fields += bytes(8 if flags & 0x100 else 0) + file.raw_name + salt
     kind = 0x7A if file.service else 0x74
     return header4(kind, flags, fields, file.extra) if flags & 8 else header4(kind, flags, fields + file.extra), data

@@ -15,6 +15,7 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
     private readonly Identifier _identifier;
     private readonly EntryFilter? _filter;
     private readonly Input _input;
+    private readonly JoinedVolumes? _joined;
     private ArchiveReader? _reader;
     private bool _isTaken;
     private bool _disposed;
@@ -26,10 +27,12 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         _input = input;
         try
         {
-            Format = Identify(input.Cursor.Content);
+            _joined = new SplitSets(identifier, Shelf.BesideInput(input.Cursor.Content)).Join(input.Cursor, out _);
+            Format = Identify((_joined?.Cursor ?? input.Cursor).Content);
         }
         catch
         {
+            _joined?.Dispose();
             input.Dispose();
             throw;
         }
@@ -52,7 +55,7 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
         if (Format is null)
             throw new ArchiveException(new Problem(ProblemCode.NotAnArchive, "The content has no format that is known.", _input.Path));
         Take();
-        return _reader = new ArchiveReader(_identifier, _filter, _input);
+        return _reader = new ArchiveReader(_identifier, _filter, _input, _joined);
     }
 
     /// <summary>Returns the original bytes, from the first one.</summary>
@@ -72,6 +75,7 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
             return;
         _disposed = true;
         _reader?.Dispose();
+        _joined?.Dispose();
         _input.Dispose();
         _input.Scope.Pump?.Dispose();
     }

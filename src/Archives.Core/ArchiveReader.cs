@@ -14,12 +14,12 @@ public sealed class ArchiveReader : IDisposable
     private readonly ProblemLog _problems;
     private bool _disposed;
 
-    internal ArchiveReader(Identifier identifier, EntryFilter? filter, Input input)
+    internal ArchiveReader(Identifier identifier, EntryFilter? filter, Input input, JoinedVolumes? joined)
     {
         _input = input;
         _filter = filter;
         _problems = new ProblemLog { History = input.Scope.History };
-        _steps = Steps(identifier, input.Cursor).GetEnumerator();
+        _steps = Steps(identifier, joined?.Cursor ?? input.Cursor, joined).GetEnumerator();
     }
 
     /// <summary>
@@ -78,7 +78,7 @@ public sealed class ArchiveReader : IDisposable
         _steps.Dispose();
     }
 
-    private static IEnumerable<Step> Steps(Identifier identifier, EntryCursor input)
+    private static IEnumerable<Step> Steps(Identifier identifier, EntryCursor input, JoinedVolumes? joined)
     {
         Content content = input.Content;
         using (Archive archive = Archive.Open(identifier, input)!)
@@ -89,5 +89,7 @@ public sealed class ArchiveReader : IDisposable
 
         if (identifier.IdentifyByEnd(content) is { } format)
             yield return Access.OutOfReach(content, format);
+        foreach (Problem fault in joined?.Faults() ?? [])
+            yield return fault;
     }
 }

@@ -29,6 +29,7 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         new("hfs", ["hfs"], Walks.Of(["dmg"]).Check),
         new("apfs", ["apfs"], Walks.Of(["dmg"]).Check),
         Of("iso9660", ["iso9660"]),
+        new("split", ["split"], Walks.Of(["tar", "gzip", "zip", "7z", "rar"]).Check, Images.Decompressed),
         Of("cab", ["cab"]),
         Of("wim", ["wim"]),
         Of("asar", ["asar"]),

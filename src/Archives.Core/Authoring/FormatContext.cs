@@ -157,7 +157,9 @@ public sealed class FormatContext
     /// Opens another volume of a split set: a file beside this one, in its folder on disk or in its archive. Make the
     /// name from <see cref="Name"/>. Never pass a name that the content states, such as that of a disk's parent.
     /// </summary>
-    /// <param name="name">A name without folders, which agrees with this file's up to the first dot.</param>
+    /// <param name="name">
+    /// A name without folders. Up to the first dot, it may differ from this file's in digits alone.
+    /// </param>
     /// <returns>A stream to dispose, or null if there is no such file or it is out of reach.</returns>
     public Stream? OpenSibling(string name)
     {

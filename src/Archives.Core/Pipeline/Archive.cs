@@ -39,6 +39,15 @@ internal sealed class Archive : IDisposable
     /// <summary>What <see cref="ContainerReader.DeliveredRanges"/> was when the entries ended.</summary>
     public IReadOnlyList<Extent> DeliveredRanges { get; private set; } = [];
 
+    /// <summary>Its files by name.</summary>
+    public Shelf Files => _container?.Files ?? Shelf.Empty;
+
+    /// <summary>Whether an entry is out of reach once the reader has passed it.</summary>
+    public bool IsReadOnce => _container?.Source is { Bytes.CanSeek: false } source && !Access.CanReplay(source);
+
+    /// <summary>Which entry of the container is the current one.</summary>
+    public long Index => _index;
+
     private WorkAccount Work => Scope.Ledger.Work;
 
     /// <summary>Returns null if the entry's content has no format.</summary>
@@ -92,15 +101,10 @@ internal sealed class Archive : IDisposable
             return null;
         }
 
-        try
-        {
-            return Siblings.OpenFile(_container, link.LinkTarget!, link.Path);
-        }
-        catch (Exception failure)
-        {
-            problem = _container.Explain(failure, link.Path);
-            return null;
-        }
+        Content? target = Files.Find(link.LinkTarget!)?.Open(Scope);
+        target?.Feed.Path = link.Path;
+        problem = target is null ? Files.Limit : null;
+        return target;
     }
 
     public void Dispose()

@@ -16,7 +16,7 @@ internal sealed class Content : IDisposable
 
     public Scope Scope { get; }
 
-    /// <summary>The format that produces this, or null for the input and for a find.</summary>
+    /// <summary>The format that produces this, or null for the input and for a view, such as a find.</summary>
     public Layer? Layer { get; }
 
     public Feed Feed { get; }
@@ -30,6 +30,12 @@ internal sealed class Content : IDisposable
 
     /// <summary>Which entry of its container this is, counted from 0; -1 if it cannot be opened again.</summary>
     public long Index { get; init; }
+
+    /// <summary>For an entry at which its container's reader does not stand, the way to its handle.</summary>
+    public Func<EntryHandle?>? GetHandle { get; set; }
+
+    /// <summary>Whether this is the input itself, and not a view of bytes that lie in some other content.</summary>
+    public bool IsInput { get; private init; }
 
     /// <summary>Whether a format opened this. Otherwise it is the input, or an extra that the engine made.</summary>
     public bool IsEntry { get; private init; }
@@ -69,7 +75,15 @@ internal sealed class Content : IDisposable
     public Access? Access { get; set; }
 
     public static Content OfInput(Scope scope, EntryPath path, SourceStream source, bool isFileOnDisk) =>
-        new(scope, null, new Feed(scope, path, null, source, isCharged: false)) { IsFileOnDisk = isFileOnDisk };
+        new(scope, null, new Feed(scope, path, null, source, isCharged: false))
+        {
+            IsInput = true,
+            IsFileOnDisk = isFileOnDisk,
+        };
+
+    /// <summary>Bytes that were charged where they lie.</summary>
+    public static Content OfView(Scope scope, EntryPath path, Stream bytes) =>
+        new(scope, null, new Feed(scope, path, null, bytes, isCharged: false));
 
     /// <summary>Bytes that merely lie around an archive. They were charged with their source.</summary>
     public static Content OfExtra(Layer layer, EntryPath path, Stream stream) =>

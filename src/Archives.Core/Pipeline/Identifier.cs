@@ -20,7 +20,7 @@ internal sealed record Match(IFormat? Format, Confidence Confidence)
 /// <summary>Runs the probes. It peeks and never consumes.</summary>
 internal sealed class Identifier(IFormat[] formats)
 {
-    private const int HeadSize = 64 << 10;
+    public const int HeadSize = 64 << 10;
     private const int WindowSize = 1 << 20;
 
     // An archive behind more than this is still read from a pipe, but as a find in a carrier.
@@ -34,6 +34,15 @@ internal sealed class Identifier(IFormat[] formats)
 
     /// <summary>Compiled on first use. Threads that race compile equal sets.</summary>
     public SignatureSet Signatures => field ??= new SignatureSet(formats);
+
+    public ISplitFormat[] SplitFormats => field ??= [.. formats.OfType<ISplitFormat>()];
+
+    /// <summary>A format's name counts as an extension too, as in <c>.zip</c> and <c>.tar</c>.</summary>
+    private string[] Extensions => field ??=
+    [
+        .. formats.Where(format => !format.IsCarrier())
+            .SelectMany(format => (format as ICompressionFormat)?.Suffixes ?? [$".{format.Name}"]),
+    ];
 
     public Match Identify(Content content, string name)
     {
@@ -62,20 +71,36 @@ internal sealed class Identifier(IFormat[] formats)
         return match.Confidence > content.Match!.Confidence ? match.Format as IContainerFormat : null;
     }
 
-    public bool StartsWithFormat(PeekStream bytes)
+    public bool StartsWithFormat(PeekStream bytes) => FormatAtStart(bytes) is not null;
+
+    /// <summary>The format that starts at the stream's position, going by the first bytes alone.</summary>
+    public IFormat? FormatAtStart(PeekStream bytes)
     {
         ReadOnlySpan<byte> head = bytes.Peek(HeadSize);
-        return Rank(new Sample(head[..Math.Min(HeadSize, head.Length)], [], null, "")).Confidence >= Confidence.Weak;
+        Match match = Rank(new Sample(head[..Math.Min(HeadSize, head.Length)], [], null, ""));
+        return match.Confidence >= Confidence.Weak ? match.Format : null;
     }
 
-    private static ReadOnlySpan<byte> Last(ReadOnlySpan<byte> bytes) => bytes[Math.Max(0, bytes.Length - TailSize)..];
+    /// <summary>Whether a name ends like that of an archive.</summary>
+    public bool EndsWithExtension(ReadOnlySpan<char> name)
+    {
+        foreach (string extension in Extensions)
+        {
+            if (name.EndsWith(extension, StringComparison.OrdinalIgnoreCase))
+                return true;
+        }
+
+        return false;
+    }
 
     /// <summary>The last bytes, or none if they are damaged.</summary>
-    private static ReadOnlySpan<byte> ReadTail(PeekStream bytes, PooledBuffer<byte> buffer)
+    public static ReadOnlySpan<byte> ReadTail(PeekStream bytes, PooledBuffer<byte> buffer)
     {
         Span<byte> tail = buffer.Array.AsSpan(0, (int)Math.Min(TailSize, bytes.Length));
         return bytes.ReadAt(bytes.Length - tail.Length, tail) == tail.Length ? tail : default;
     }
+
+    private static ReadOnlySpan<byte> Last(ReadOnlySpan<byte> bytes) => bytes[Math.Max(0, bytes.Length - TailSize)..];
 
     private IFormat[] StartingWith(byte first) =>
         Array.FindAll(formats, format => format.FirstBytes.IsEmpty || format.FirstBytes.IndexOf(first) >= 0);

@@ -56,11 +56,22 @@ internal sealed class Input : IDisposable
     }
 
     /// <summary>Opens a further file as a part of the input that <paramref name="scope"/> belongs to.</summary>
+    /// <returns>If it cannot be opened, content that is empty and has a fault.</returns>
     public static Content OpenBeside(Scope scope, string path)
     {
-        FileStream file = OpenShared(path);
-        scope.Ledger.Work.AddVolume(path, file.Length);
-        return Wrap(scope, file, path, isFile: true, failsAlone: true);
+        try
+        {
+            FileStream file = OpenShared(path);
+            if (scope.Ledger.Work.TryAddVolume(path, file.Length))
+                scope.Progress?.TotalBytes += file.Length;
+            return Wrap(scope, file, path, isFile: true, failsAlone: true);
+        }
+        catch (Exception cause) when (cause is IOException or UnauthorizedAccessException)
+        {
+            Content empty = Content.OfView(scope, new EntryPath(null, path), Stream.Null);
+            empty.Feed.Fail(Unreadable(empty.Path, cause));
+            return empty;
+        }
     }
 
     /// <summary>Logs a problem, and notes when it ends the walk.</summary>

@@ -9,13 +9,14 @@ internal sealed class Layer : IDisposable
     private readonly Layer _outermost;
     private long _chargedForAll;
     private long _cost;
+    private ArchiveShelf? _files;
 
     public Layer(IFormat format, Content source, Layer? outer)
     {
         Format = format;
         Source = source;
         _outermost = outer?._outermost ?? this;
-        IsOutermostCompression = format is ICompressionFormat && source is { Layer: null, IsFind: false };
+        IsOutermostCompression = format is ICompressionFormat && source.IsInput;
         Context = new FormatContext(Scope, source.Path, format.Name)
         {
             Ledger = IsOutermostCompression ? Scope.Ledger.ForOutermostCompression() : Scope.Ledger,
@@ -33,6 +34,9 @@ internal sealed class Layer : IDisposable
 
     /// <summary>A container's reader, from its opening until it is closed.</summary>
     public ContainerReader? Reader { get; set; }
+
+    /// <summary>A container's files by name.</summary>
+    public Shelf Files => _files ??= new ArchiveShelf(this);
 
     /// <summary>Whether it decodes the input itself.</summary>
     public bool IsOutermostCompression { get; }
@@ -60,6 +64,7 @@ internal sealed class Layer : IDisposable
     {
         Reader?.Dispose();
         Reader = null;
+        _files?.Dispose();
         Context.Close();
     }
 

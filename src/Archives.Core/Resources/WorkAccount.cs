@@ -48,11 +48,13 @@ internal sealed class WorkAccount(ArchiveOptions options)
 
     public WorkAccount WithSameLimit() => new(options) { InputLength = InputLength };
 
-    /// <summary>Counts another volume of a split set as input, once.</summary>
-    public void AddVolume(string path, long length)
+    /// <summary>Counts another volume of a split set as input, unless it has been counted.</summary>
+    public bool TryAddVolume(string path, long length)
     {
-        if ((_volumes ??= []).Add(path))
-            _volumeBytes += length;
+        if (!(_volumes ??= []).Add(path))
+            return false;
+        _volumeBytes += length;
+        return true;
     }
 
     public long CostOfZeros(long count) => AreZerosCheap ? count / ZerosPerByte : count;

@@ -6,22 +6,23 @@ namespace Archives.Walking;
 /// <summary>
 /// Goes down through one input: into each entry that has a format, and into what each plain file carries.
 /// </summary>
-internal sealed class Descent(Setup setup, Scope scope, Selection selection)
+internal sealed partial class Descent(Setup setup, Scope scope, Selection selection)
 {
     public required bool SearchesCarriers { get; init; }
+
+    private Func<Scope> GetScope => field ??= () => scope;
 
     private Identifier Identifier => setup.Identifier;
 
     private bool IsOver => selection.WasStopped || scope.Ledger.Work.IsSpent;
 
-    /// <param name="cursor">The input, or an entry.</param>
-    /// <param name="parent">The archive that holds the entry.</param>
-    public IEnumerable<Step> Walk(EntryCursor cursor, Archive? parent = null)
+    /// <summary>Walks the input as the caller has chosen.</summary>
+    public IEnumerable<Step> WalkInput(EntryCursor input, EntryChoice choice)
     {
-        EntryChoice choice = selection.Choose(cursor.Entry);
-        bool needsTarget =
-            choice is EntryChoice.Descend or EntryChoice.ReadAsFile && selection.WantsLinkAlone(cursor.Entry);
-        return needsTarget ? WalkTarget(cursor, parent!, choice) : Walk(cursor, choice);
+        input.EndsQuietly = true;
+        return choice == EntryChoice.Descend
+            ? DescendWithVolumes(input, new SplitSets(Identifier, Shelf.BesideInput(input.Content)))
+            : Walk(input, choice);
     }
 
     /// <summary>An extra that has just been called unsupported, such as a partition, needs no second error.</summary>
@@ -30,6 +31,20 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 
     private static bool IsUnsupported(Problem? problem, ArchiveEntry entry) =>
         problem?.Code == ProblemCode.Unsupported && problem.Path.Equals(entry.Path);
+
+    private IEnumerable<Step> WalkEntry(EntryCursor cursor, Archive parent, SplitSets sets, HeldShelf? waiting)
+    {
+        cursor.EndsQuietly = true;
+        EntryChoice choice = selection.Choose(cursor.Entry);
+        if (choice is EntryChoice.Descend or EntryChoice.ReadAsFile && selection.WantsLinkAlone(cursor.Entry))
+            return WalkTarget(cursor, parent, choice);
+        if (choice != EntryChoice.Descend || cursor.Entry.Kind != EntryKind.File)
+            return Walk(cursor, choice);
+
+        bool isReadLater = waiting is not null && sets.MayBeVolume(cursor.Content)
+            && waiting.TryHold(cursor.Entry, cursor.Content);
+        return isReadLater ? [] : DescendUnlessFollower(cursor, parent.Index, sets);
+    }
 
     private IEnumerable<Step> Walk(EntryCursor cursor, EntryChoice choice)
     {
@@ -132,79 +147,6 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
         return refusal is null ? null : [refusal];
     }
 
-    private IEnumerable<Step> WalkCarried(EntryCursor cursor, Watch? watch, IFormat? revealed)
-    {
-        Content content = cursor.Content;
-        bool isOutOfReach = revealed is not null && !content.Bytes.CanSeek;
-        if (watch is { FirstFind: not null } or { Indexes.Count: > 0 })
-        {
-            using var carrier = new Carrier(cursor.Entry, content, watch, Identifier.Signatures);
-            foreach (Step step in watch.Indexes.SelectMany(format => WalkIndex(cursor.Entry, carrier, format)))
-            {
-                yield return step;
-                if (IsOver)
-                    yield break;
-            }
-
-            foreach (Step step in carrier.Steps())
-            {
-                foreach (Step inner in step.Cursor is null ? [step] : WalkFind(step.Cursor, carrier))
-                    yield return Judge(inner, carrier);
-                if (IsOver)
-                    yield break;
-            }
-
-            isOutOfReach = isOutOfReach && !carrier.HasOpened(revealed!);
-        }
-
-        if (watch is { FirstFind: null, Refusal: { } tooMuchWork })
-            yield return tooMuchWork.Problem.At(content.Path);
-        if (isOutOfReach)
-            yield return Access.OutOfReach(content, revealed!);
-    }
-
-    /// <summary>The entries that a carrier's own index lists. No archive is entered for them.</summary>
-    private IEnumerable<Step> WalkIndex(ArchiveEntry entry, Carrier carrier, IContainerFormat format)
-    {
-        using Content? whole = carrier.OpenForIndex(format, out Problem? refusal);
-        using Archive? index = whole is null ? null : Archive.OpenIndex(Identifier, entry, whole);
-        if ((refusal ?? index!.Refusal) is { } problem)
-        {
-            yield return problem;
-            yield break;
-        }
-
-        // A carrier that is too deep needs a problem only if it has something to give.
-        if (TooDeep(entry) is not { } message)
-        {
-            foreach (Step step in WalkEntries(index!))
-                yield return step;
-            carrier.LeaveOut(index!.DeliveredRanges);
-        }
-        else if (index!.Steps().Any())
-        {
-            yield return new Problem(ProblemCode.LimitExceeded, message, entry.Path, format.Name);
-        }
-    }
-
-    /// <summary>A find that cannot be opened is not delivered, since its bytes came with the carrier.</summary>
-    private IEnumerable<Step> WalkFind(EntryCursor cursor, Carrier carrier)
-    {
-        cursor.EndsQuietly = true;
-        EntryChoice choice = selection.Choose(cursor.Entry);
-        if (choice != EntryChoice.Descend)
-            return choice == EntryChoice.Stop ? [] : PassOver(cursor, thenDeliver: choice == EntryChoice.ReadAsFile);
-        if (TryOpen(cursor, out Problem? refusal) is { } archive)
-            return Enter(archive, cursor.Content);
-        return refusal is not null && carrier.ShouldReport(refusal) ? [refusal] : [];
-    }
-
-    /// <summary>Turns damage in a find into a warning. A repeat of the same problem becomes the same warning.</summary>
-    private Step Judge(Step step, Carrier carrier) =>
-        step.Problem is { IsError: true } error && carrier.IsOnlyWarning(error)
-            ? scope.History.WarningFor(error)
-            : step;
-
     private IEnumerable<Step> Enter(Archive archive, Content content)
     {
         using (archive)
@@ -223,6 +165,8 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 
     private IEnumerable<Step> WalkEntries(Archive archive)
     {
+        using HeldShelf? waiting = archive.IsReadOnce ? new HeldShelf() : null;
+        var sets = new SplitSets(Identifier, waiting ?? archive.Files);
         Problem? previous = null;
         foreach (Step step in archive.Steps())
         {
@@ -232,7 +176,7 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
             }
             else
             {
-                foreach (Step inner in Walk(step.Cursor, archive))
+                foreach (Step inner in WalkEntry(step.Cursor, archive, sets, waiting))
                 {
                     if (!IsSameRefusal(previous, inner.Problem, step.Cursor.Entry))
                         yield return inner;
@@ -241,8 +185,11 @@ internal sealed class Descent(Setup setup, Scope scope, Selection selection)
 
             previous = step.Problem;
             if (IsOver)
-                break;
+                yield break;
         }
+
+        foreach (Step step in waiting is null ? [] : WalkWaiting(waiting))
+            yield return step;
     }
 
     /// <summary>

@@ -60,52 +60,48 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
 
     private IEnumerable<Step> WalkFolder(string folder, Selection selection)
     {
-        foreach (FolderItem item in FolderTree.Enumerate(folder, selection.Excludes))
+        var volumes = new FolderVolumes(setup.Identifier, () => setup.NewScope(pump, null, cancellationToken));
+        foreach (FolderItem item in volumes.WithoutFollowers(FolderTree.Enumerate(folder, selection.Excludes)))
         {
             cancellationToken.ThrowIfCancellationRequested();
-            var path = new EntryPath(null, item.Info.Name);
-            Exception? failure = item.Failure;
-            Input? input = null;
-            if (failure is null && item.Info.Kind == EntryKind.File)
-            {
-                try
-                {
-                    input = Input.OpenFile(item.Info.Name, NewScope(), isInFolder: true);
-                }
-                catch (Exception cause) when (cause is IOException or UnauthorizedAccessException)
-                {
-                    failure = cause;
-                }
-            }
-
-            if (input is not null)
-            {
-                foreach (Step step in Walk(input, selection))
-                    yield return step;
-            }
-            else if (failure is not null)
-            {
-                yield return Input.Unreadable(path, failure);
-            }
-            else
-            {
-                var cursor = new EntryCursor(null, path, item.Info, null);
-                bool isChosen = selection.Choose(cursor.Entry) is EntryChoice.Descend or EntryChoice.ReadAsFile;
-                if (isChosen && selection.Includes(cursor.Entry))
-                    yield return cursor;
-            }
-
+            foreach (Step step in WalkItem(item, selection, volumes))
+                yield return step;
             if (Summary.WasStopped)
                 yield break;
         }
     }
 
-    private IEnumerable<Step> Walk(Input input, Selection selection)
+    private IEnumerable<Step> WalkItem(FolderItem item, Selection selection, FolderVolumes volumes)
+    {
+        var path = new EntryPath(null, item.Info.Name);
+        if (item.Failure is { } failure)
+            return [Input.Unreadable(path, failure)];
+        if (item.Info.Kind != EntryKind.File)
+        {
+            var cursor = new EntryCursor(null, path, item.Info, null);
+            bool isChosen = selection.Choose(cursor.Entry) is EntryChoice.Descend or EntryChoice.ReadAsFile;
+            return isChosen && selection.Includes(cursor.Entry) ? [cursor] : [];
+        }
+
+        try
+        {
+            return Walk(Input.OpenFile(item.Info.Name, NewScope(), isInFolder: true), selection, volumes);
+        }
+        catch (Exception cause) when (cause is IOException or UnauthorizedAccessException)
+        {
+            return [Input.Unreadable(path, cause)];
+        }
+    }
+
+    private IEnumerable<Step> Walk(Input input, Selection selection, FolderVolumes? volumes = null)
     {
         using (input)
         {
             var descent = new Descent(setup, input.Scope, selection) { SearchesCarriers = SearchesCarriers };
-            foreach (Step step in descent.Walk(input.Cursor))
+            EntryChoice choice = selection.Choose(input.Cursor.Entry);
+            if (choice == EntryChoice.ReadAsFile)
+                volumes?.NoteReadAsFile(input.Path.Name);
+            foreach (Step step in descent.WalkInput(input.Cursor, choice))
             {
                 if (step.Problem is null || input.TryReport(step.Problem))
                     yield return step;

@@ -63,7 +63,7 @@ public sealed class RarDamageTests
         Assert.That(first.Files["one.txt"], Is.EqualTo(Three["one.txt"][..1611]));
         Assert.That(middle.Files.Values, Is.EqualTo(new[] { Alpha, Three["one.txt"], Omega }));
         Assert.That(whole.Files["a.txt"], Is.EqualTo(Alpha));
-        Assert.That(new[] { first.Codes, middle.Codes, whole.Codes }, Has.All.Not.Empty.And.All.All.EqualTo(ProblemCode.Unsupported));
+        Assert.That(new[] { first.Codes, middle.Codes, whole.Codes }, Has.All.Not.Empty.And.All.All.EqualTo(ProblemCode.Truncated));
     }
 
     [Test]

@@ -15,6 +15,17 @@ public sealed class CommandTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Test]
+    public void A_folder_gives_a_split_set_once([Values("zip", "pieces")] string kind, [Values("1", "2")] string threads)
+    {
+        Array.ForEach(Split.Volumes.Of(kind), volume => _scratch.Write($"in/{volume.Name}", volume.Content));
+
+        (int code, string output, _) = Run("grep", "--threads", threads, "bravo", "in");
+
+        Assert.That(code, Is.Zero);
+        Assert.That(output, Does.Match(@"\Ain.set\.(zip|tar\.gz\.aa)!dir/b\.txt:1:token = bravo-0002\n\z"));
+    }
+
+    [Test]
     public void Scan_writes_the_documented_records()
     {
         _scratch.Write("odd\"\n.gz", [.. Pack.Gzip(A), .. B]);

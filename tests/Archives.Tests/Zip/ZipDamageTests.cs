@@ -145,7 +145,7 @@ public sealed class ZipDamageTests(Way way)
         Walked first = Walk("split-first-volume.zip", way), last = Walk("split-last-volume.zip");
 
         Assert.That(new[] { first.Files["a.txt"], last.Files["b.txt"] }, Is.EqualTo(new[] { A, B }));
-        Assert.That(first.Codes.Concat(last.Codes), Is.EqualTo(new[] { ProblemCode.Unsupported, ProblemCode.Unsupported }));
+        Assert.That(first.Codes.Concat(last.Codes), Is.EqualTo(new[] { ProblemCode.Truncated, ProblemCode.Truncated }));
     }
 
     [Test]

@@ -46,21 +46,34 @@ internal sealed class Pass : ContentStream
 
     public void Decompress() => Begin(((ICompressionFormat)_layer.Format).Open(_source, _context));
 
-    /// <summary>
-    /// Steps through the container and opens the first entry that is wanted, given its index and description.
-    /// </summary>
-    public bool TryOpenEntry(Func<long, EntryInfo, bool> isWanted)
+    /// <summary>Steps through the container.</summary>
+    public IEnumerable<(long Index, EntryInfo Info)> Entries()
     {
         _reader = ((IContainerFormat)_layer.Format).Open(_source, _context);
         for (long index = 0; _reader.Next() is { } info; index++)
+            yield return (index, info);
+    }
+
+    /// <summary>The handle of the entry at which <see cref="Entries"/> stands.</summary>
+    public EntryHandle? GetHandle() => _reader!.GetHandle();
+
+    /// <param name="wanted">The entry's index.</param>
+    /// <param name="onPassed">Hears of each entry before it.</param>
+    public void OpenEntry(long wanted, Action<EntryInfo>? onPassed = null)
+    {
+        foreach ((long index, EntryInfo info) in Entries())
         {
-            if (!isWanted(index, info))
-                continue;
-            Begin(_reader.Open());
-            return true;
+            if (index == wanted)
+            {
+                Begin(_reader!.Open());
+                return;
+            }
+
+            onPassed?.Invoke(info);
         }
 
-        return false;
+        throw new ArchiveException(
+            ProblemCode.Corrupt, "The entry was not found again: the input changed while it was read.");
     }
 
     public override int Read(Span<byte> buffer)

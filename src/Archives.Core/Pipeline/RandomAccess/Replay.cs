@@ -21,7 +21,12 @@ internal sealed class Replay(Content content) : IDisposable
     private readonly List<Pass> _passes = [];
 
     // A container stands at an entry for as long as its content is open. Extras that the engine makes have no handle.
-    private readonly EntryHandle? _handle = content.IsEntry ? content.Layer!.Reader?.GetHandle() : null;
+    private readonly EntryHandle? _handle = content switch
+    {
+        { GetHandle: { } own } => own(),
+        { IsEntry: true } => content.Layer!.Reader?.GetHandle(),
+        _ => null,
+    };
 
     // Such an extra is found again only by its checkpoint, even if no more of it will be read.
     private Checkpoint? _start = content.IsEntry ? null : content.Feed.Save(content.Layer!.Source.Bytes);
@@ -170,8 +175,8 @@ internal sealed class Replay(Content content) : IDisposable
             pass.Open(_handle);
         else if (layer.Format is ICompressionFormat)
             pass.Decompress();
-        else if (!pass.TryOpenEntry((index, _) => index == content.Index))
-            throw new ArchiveException(ProblemCode.Corrupt, "The entry was not found again: the input changed while it was read.");
+        else
+            pass.OpenEntry(content.Index);
         return pass;
     }
 

@@ -37,7 +37,8 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         {
             return Decode(block);
         }
-        catch (ArchiveException refusal) when (refusal.Problem.Code == ProblemCode.Unsupported)
+        catch (ArchiveException refusal)
+            when (refusal.Problem.Code is ProblemCode.Unsupported or ProblemCode.Truncated)
         {
             return new UnfinishedStream(Packed(block), refusal);
         }
@@ -73,7 +74,7 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
     private static bool IsInRun(RarBlock block) => block is { Kind: BlockKind.File, IsStored: false, PackedSize: > 0 };
 
     private static ArchiveException OtherVolume(RarBlock block, string what) =>
-        new(ProblemCode.Unsupported, $"{what} lies in another volume of a split RAR archive, and reading across volumes is not supported.", block.Offset);
+        Damage.Truncated($"{what} lies in another volume of a split RAR archive, which is missing.", block.Offset);
 
     private void Approach(RarBlock block)
     {
@@ -184,8 +185,14 @@ internal sealed class RarContents(PeekStream source, FormatContext context, Keyr
         return new CheckedContent(data, block, key);
     }
 
-    private ContentStream Packed(RarBlock block) =>
-        source.SkipTo(block.DataOffset) ? source.Slice(block.PackedSize) : throw Damage.Truncated("The data ends before that of an entry starts.", source.Position);
+    private ContentStream Packed(RarBlock block)
+    {
+        if (block.Pieces is { } pieces)
+            return new ByteSourceStream(new ExtentSource(source.AsByteSource(), pieces, block.PackedSize));
+        return source.SkipTo(block.DataOffset)
+            ? source.Slice(block.PackedSize)
+            : throw Damage.Truncated("The data ends before that of an entry starts.", source.Position);
+    }
 
     /// <summary>Without a check value, only the checksum of the whole entry tells the right key.</summary>
     private bool Fits(RarBlock block, RarKey key)

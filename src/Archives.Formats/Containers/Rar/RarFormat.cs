@@ -3,7 +3,7 @@ using Archives.Formats.Containers.Rar.Headers;
 namespace Archives.Formats.Containers.Rar;
 
 /// <summary>RAR 1.5 to 4 and RAR 5, also behind a self-extractor or any other bytes.</summary>
-internal sealed class RarFormat : IContainerFormat
+internal sealed class RarFormat : ISplitFormat
 {
     /// <summary>The largest self-extractor that the format allows.</summary>
     private const int LongestPrefix = 1 << 20;
@@ -24,6 +24,18 @@ internal sealed class RarFormat : IContainerFormat
             0 => Confidence.Magic,
             int start => Programs.Encloses(sample.Head, start) ? Confidence.None : Confidence.Embedded,
         };
+    }
+
+    public string? LeadOf(ReadOnlySpan<char> name) => RarVolumeNames.LeadOf(name);
+
+    public IEnumerable<string> VolumesOf(in Sample lead)
+    {
+        // The archive header may be encrypted, or lie behind a long program. Then the name has to tell.
+        ReadOnlySpan<byte> archive = Find(lead.Head) is >= 0 and int start ? lead.Head[start..] : default;
+        bool? isVolume = archive.IsEmpty ? (Programs.StartsLikeOne(lead.Head) ? null : false)
+            : archive.StartsWith(Rar5Headers.Signature) ? Rar5Headers.IsVolume(archive[Rar5Headers.Signature.Length..])
+            : Rar4Headers.IsVolume(archive[Rar4Headers.Signature.Length..]);
+        return isVolume ?? RarVolumeNames.IsPart(lead.Name) ? RarVolumeNames.From(lead.Name) : [];
     }
 
     public ContainerReader Open(PeekStream source, FormatContext context)

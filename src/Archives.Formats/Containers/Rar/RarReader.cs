@@ -12,13 +12,14 @@ internal sealed class RarReader : ContainerReader
 
     private readonly PeekStream _source;
     private readonly FormatContext _context;
-    private readonly RarHeaders _headers;
+    private readonly RarVolumes _volumes;
     private readonly RarContents _contents;
     private RarBlock? _current;
     private RarBlock? _queued;
     private ResyncStream? _gap;
     private long _nextHeader;
     private bool _sawHeader;
+    private bool _isVolume;
     private bool _hasEarlierVolume;
     private bool _hasLaterVolume;
     private bool _sawSplitEntry;
@@ -28,11 +29,13 @@ internal sealed class RarReader : ContainerReader
     {
         var keyring = new Keyring(context);
         (_source, _context, _contents) = (source, context, new(source, context, keyring));
-        _headers = isRar5 ? new Rar5Headers(source, context, keyring) : new Rar4Headers(source, context, keyring);
-        _nextHeader = start + (isRar5 ? Rar5Headers.Signature : Rar4Headers.Signature).Length;
+        _volumes = new(source, context, keyring, isRar5);
+        _nextHeader = start + _volumes.Signature.Length;
         if (start > 0)
             _queued = new() { Kind = BlockKind.Service, PackedSize = start, Info = new("[prefix]", EntryKind.Extra) { Size = start } };
     }
+
+    private RarHeaders Headers => _volumes.Headers;
 
     public override EntryInfo? Next()
     {
@@ -41,7 +44,7 @@ internal sealed class RarReader : ContainerReader
         {
             _context.CancellationToken.ThrowIfCancellationRequested();
             (RarBlock? block, _queued) = (_queued, null);
-            block ??= ReadHeader();
+            block ??= _volumes.TakePassed() ?? ReadHeader();
             if (_gap is not null)
                 return new("[unread]", EntryKind.Extra);
             if (block?.Comment is { } comment)
@@ -79,8 +82,9 @@ internal sealed class RarReader : ContainerReader
     {
         switch (block?.Kind)
         {
-            case BlockKind.Main:
-                (_hasEarlierVolume, _hasLaterVolume) = (block.ContinuesEarlier, block.ContinuesLater);
+            case BlockKind.Main when !_volumes.HasReadSeveral:
+                _isVolume = block.ContinuesLater;
+                _hasEarlierVolume = block.ContinuesEarlier;
                 _contents.Describe(block);
                 return null;
             case BlockKind.File:
@@ -91,15 +95,26 @@ internal sealed class RarReader : ContainerReader
             case BlockKind.End:
                 _hasLaterVolume = block.ContinuesLater;
                 MoveToHeader();
-                goto case null;
+                if (_hasLaterVolume && _volumes.TryEnterNext(mayBePadded: true))
+                    _nextHeader = _source.Position;
+                else
+                    End(isMarked: true);
+                return null;
             case null:
-                _ended = true;
-                if ((_hasEarlierVolume || _hasLaterVolume) && !_sawSplitEntry)
-                    _context.Report(Damage.Unsupported("Reading the other volumes of a split RAR archive"));
+                End(isMarked: false);
                 return null;
             default:
                 return null;
         }
+    }
+
+    /// <summary>Before RAR 3, a volume says neither whether it is the first nor whether it is the last.</summary>
+    private void End(bool isMarked)
+    {
+        _ended = true;
+        bool missesVolume = isMarked ? _hasEarlierVolume || _hasLaterVolume : _isVolume && !_volumes.HasReadSeveral;
+        if (missesVolume && !_sawSplitEntry)
+            _context.Report(Damage.Truncated("This is part of a split RAR archive, whose other volumes are missing."));
     }
 
     /// <summary>Before RAR 5, a link's target is its content. Data of anything else that is no file follows as an extra.</summary>
@@ -143,13 +158,17 @@ internal sealed class RarReader : ContainerReader
     private RarBlock? ReadHeader()
     {
         MoveToHeader();
-        bool mayEnd = _headers.MayEndUnmarked && _sawHeader;
+        bool mayEnd = Headers.MayEndUnmarked && _sawHeader;
+        if (mayEnd && _isVolume && _volumes.TryEnterNext(mayBePadded: false))
+            mayEnd = false;
         if (mayEnd && _source.Peek(1).IsEmpty)
             return null;
-        RarBlock? block = _headers.Read(out ArchiveException? damage);
+        RarBlock? block = Headers.Read(out ArchiveException? damage);
         if (damage is not null)
-            block = _headers.AreEncrypted ? throw damage : Recover(block, damage, mayEnd);
-        (_sawHeader, _nextHeader) = (true, block?.End ?? 0);
+            block = Headers.AreEncrypted ? throw damage : Recover(block, damage, mayEnd);
+        _sawHeader = true;
+        bool hasData = block is { Kind: BlockKind.File or BlockKind.Service };
+        _nextHeader = hasData ? _volumes.JoinPieces(block!) : block?.End ?? 0;
         return block;
     }
 
@@ -158,21 +177,21 @@ internal sealed class RarReader : ContainerReader
     {
         ReadOnlySpan<byte> ahead = _source.Peek(Lookahead);
         ahead = ahead[..Math.Min(ahead.Length, Lookahead)];
-        if (block is { Kind: BlockKind.Main or BlockKind.File or BlockKind.Service } && block.End - block.Offset < ahead.Length && _headers.StartsSound(ahead[(int)(block.End - block.Offset)..]))
+        if (block is { Kind: BlockKind.Main or BlockKind.File or BlockKind.Service } && block.End - block.Offset < ahead.Length && Headers.StartsSound(ahead[(int)(block.End - block.Offset)..]))
         {
             _context.Report(damage, block.Kind == BlockKind.File ? block.Info.Name : null);
             return block;
         }
 
-        bool findsMore = _headers.Find(ahead, 1) >= 0;
+        bool findsMore = Headers.Find(ahead, 1) >= 0;
         bool isCut = damage.Problem.Code == ProblemCode.Truncated;
-        if (!findsMore && mayEnd && !_headers.MayStartHeader(ahead))
+        if (!findsMore && mayEnd && !Headers.MayStartHeader(ahead))
             return null;
         if (!findsMore && ahead.Length < Lookahead)
             throw damage;
         _context.Report(isCut ? Damage.Corrupt("A header declares a size that passes the end of the data.", _source.Position) : damage);
         long start = _source.Position;
-        _gap = new(_source, RarHeaders.LongestSought, (window, position) => _headers.Find(window, position == start ? 1 : 0));
+        _gap = new(_source, RarHeaders.LongestSought, (window, position) => Headers.Find(window, position == start ? 1 : 0));
         return null;
     }
 }

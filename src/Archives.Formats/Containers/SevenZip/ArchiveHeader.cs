@@ -32,7 +32,7 @@ internal sealed class ArchiveHeader
         if (Start < 0)
             throw Damage.Corrupt($"There is no 7z signature in the first {LongestPrefix} bytes.", 0);
 
-        (Extent extent, uint? crc, ArchiveException? problem) = HeaderLocation.Find(source, Start, context);
+        (Extent extent, uint? crc, ArchiveException? problem) = HeaderLocation.Find(source, Start);
         Coverage.Add(0, Origin);
         Coverage.Add(extent.Offset, extent.Length);
         byte[] bytes = new byte[Admit(extent.Length)];

@@ -10,7 +10,7 @@ internal readonly record struct HeaderLocation(Extent Extent, uint? Crc, Archive
 
     /// <summary>Follows the signature header at <paramref name="start"/>.</summary>
     /// <exception cref="ArchiveException">There is no header.</exception>
-    public static HeaderLocation Find(PeekStream source, long start, FormatContext context)
+    public static HeaderLocation Find(PeekStream source, long start)
     {
         const int Size = SignatureHeader.Size;
         Span<byte> bytes = stackalloc byte[Size];
@@ -38,8 +38,6 @@ internal readonly record struct HeaderLocation(Extent Extent, uint? Crc, Archive
             return new HeaderLocation(SearchAtEnd(source, start) ?? throw problem, null, problem);
 
         // The bytes of a first volume are those of an archive that was cut off.
-        if (context.Name.EndsWith(".001", StringComparison.Ordinal))
-            throw Damage.Unsupported("A lone volume of a split 7z archive", source.Length);
         throw Damage.Truncated(
             $"The 7z archive has {source.Length} of its {extent.End} bytes: "
             + "it is cut off, or the first volume of several.",

@@ -1,7 +1,7 @@
 namespace Archives.Formats.Containers.Zip;
 
 /// <summary>Zip and everything built on it: jar, apk, docx, nupkg, wheel and self-extractors.</summary>
-internal sealed class ZipFormat : IContainerFormat
+internal sealed class ZipFormat : ISplitFormat
 {
     public string Name => "zip";
 
@@ -13,6 +13,10 @@ internal sealed class ZipFormat : IContainerFormat
     {
         if (Magic.FirstHeader(sample.Head) >= 0 || EndRecord.IsEmptyArchive(sample.Head))
             return Confidence.Magic;
+
+        // A volume in the middle has no magic.
+        if (Volume.IsNumbered(sample.Name))
+            return Confidence.Weak;
 
         if (sample.Length is { } length)
         {
@@ -28,13 +32,19 @@ internal sealed class ZipFormat : IContainerFormat
             : Confidence.None;
     }
 
+    public string? LeadOf(ReadOnlySpan<char> name) => Volume.LeadOf(name);
+
+    public IEnumerable<string> VolumesOf(in Sample lead) => Volume.SetOf(lead);
+
     public ContainerReader Open(PeekStream source, FormatContext context)
     {
+        ReadOnlySpan<byte> head = source.Peek(EndRecord.Length64);
+        bool startsAsZip = Magic.FirstHeader(head) >= 0 || EndRecord.IsEmptyArchive(head);
+        if (!startsAsZip && Volume.IsNumbered(context.Name))
+            throw Volume.Lone(0);
         if (!source.CanSeek)
             return LocalReader.ForArchive(source, context);
 
-        ReadOnlySpan<byte> head = source.Peek(EndRecord.Length64);
-        bool startsAsZip = Magic.FirstHeader(head) >= 0 || EndRecord.IsEmptyArchive(head);
         if (CentralDirectory.Find(source, context) is { } directory)
             return new DirectoryReader(source, context, directory);
 

@@ -81,6 +81,10 @@ internal sealed class Rar4Headers(PeekStream source, FormatContext context, Keyr
     public static bool IsFirst(ReadOnlySpan<byte> data) =>
         data.Length >= MainSize && (Block)data[TypeOffset] == Block.Main && Checksum.Matches(ReadUInt16LittleEndian(data), CrcOf(data[..Math.Min(data.Length, MainFieldsSize(data))]));
 
+    /// <summary>Whether the archive header that starts the data is that of a volume.</summary>
+    public static bool IsVolume(ReadOnlySpan<byte> data) =>
+        IsFirst(data) && ((MainFlags)data[FlagsOffset]).HasFlag(MainFlags.Volume);
+
     public override bool MayStartHeader(ReadOnlySpan<byte> data) =>
         data.Length <= TypeOffset ? data.ContainsAnyExcept((byte)0) : IsLikely(data) || ((Block)data[TypeOffset] is >= Block.File and <= Block.End && (data.Length < FileSize || data[FlagsOffset + 1] >= 0x80));
 

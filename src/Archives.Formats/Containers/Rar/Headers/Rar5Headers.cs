@@ -82,6 +82,21 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
     public static bool IsFirst(ReadOnlySpan<byte> data) =>
         TypeOf(data) is Block.Main or Block.Encryption && Size(data) is > 0 and <= LongestSought and int size && size <= data.Length && CrcMatches(data[..size], out _, out _);
 
+    /// <summary>Whether the header that starts the data is that of a volume. Null if it is encrypted.</summary>
+    public static bool? IsVolume(ReadOnlySpan<byte> data)
+    {
+        if (TypeOf(data) != Block.Main)
+            return TypeOf(data) == Block.Encryption ? null : false;
+
+        // Its size and type come first.
+        var fields = new FieldReader(data[CrcSize..]);
+        fields.Leb128();
+        fields.Leb128();
+        if (((BlockFlags)fields.Leb128()).HasFlag(BlockFlags.ExtraArea))
+            fields.Leb128();
+        return ((MainFlags)fields.Leb128()).HasFlag(MainFlags.Volume);
+    }
+
     protected override bool IsLikely(ReadOnlySpan<byte> data) => TypeOf(data) is Block.File or Block.Service or Block.End;
 
     protected override int SizeOf(ReadOnlySpan<byte> start) => Size(start);

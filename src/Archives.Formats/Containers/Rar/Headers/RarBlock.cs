@@ -32,6 +32,9 @@ internal sealed class RarBlock
 
     public long PackedSize { get; set; }
 
+    /// <summary>Where the data lies if it spans volumes. <see cref="PackedSize"/> is then their sum.</summary>
+    public Extent[]? Pieces { get; set; }
+
     public long End => DataOffset + Math.Min(PackedSize, long.MaxValue - DataOffset);
 
     /// <summary>What the caller is told of a file or a service.</summary>
