@@ -60,15 +60,14 @@ public sealed class DmgTests
         Assert.That(walked.Problems, Is.Empty);
     }
 
-    [TestCase("mbr-with-fat.dmg", "[partition 1]")]
-    [TestCase("no-map-fat.dmg", "[disk]")]
-    public void An_unknown_file_system_is_delivered_raw(string name, string extra)
+    [TestCase("mbr-with-fat.dmg", "volume/c.txt")]
+    [TestCase("no-map-fat.dmg", "c.txt")]
+    public void A_FAT_volume_is_read(string name, string path)
     {
         var walked = Walked.Of(Read(name));
 
-        Assert.That(walked.Extras[extra], Has.Length.EqualTo(64 << 10));
-        Assert.That(Text(walked.Extras[extra]), Does.Contain("token = charlie-0003"));
-        Assert.That(walked.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
+        Assert.That(Text(walked.Files[path]), Is.EqualTo("token = charlie-0003\n"));
+        Assert.That(walked.Problems, Is.Empty);
     }
 
     [TestCase("encrypted-header.dmg", ProblemCode.Encrypted)]

@@ -81,14 +81,12 @@ public sealed class IsoTests
     }
 
     [Test]
-    public void Files_that_only_UDF_lists_are_reported_and_their_bytes_delivered()
+    public void Files_that_only_UDF_lists_are_delivered()
     {
         Walked bridge = Walk("udf-bridge-with-more.iso.gz");
 
-        Assert.That(bridge.Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
-        Assert.That(bridge.Extras.Values.Select(Text), Has.Some.Contains("token = bravo-0002"));
-        Assert.That(Walk("udf-only.iso.gz").Codes, Is.EqualTo(new[] { ProblemCode.Unsupported }));
-        Assert.That(Walk("udf-only.iso.gz").Files.Values.Single(), Has.Length.EqualTo(400 * 512));
+        Assert.That(Text(bridge.Files["dir/b.txt"]), Is.EqualTo("token = bravo-0002\n"));
+        Assert.That(bridge.Problems, Is.Empty);
     }
 
     [Test]

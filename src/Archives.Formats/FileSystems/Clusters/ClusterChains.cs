@@ -5,6 +5,11 @@ namespace Archives.Formats.FileSystems.Clusters;
 /// <summary>Follows chains through the allocation table. It notes each cluster, to end loops and cross-links.</summary>
 internal sealed class ClusterChains(ByteSource disk, ClusterHeap heap, IndexBudget budget)
 {
+    /// <summary>
+    /// An entry of 32 bytes can cause a problem, which takes far longer to make than the entry to parse.
+    /// </summary>
+    public const int WorkPerProblem = 8192;
+
     private const int LinksPerWindow = 1024;
     private const int ClustersPerPage = 4096;
     private const int BytesPerPage = (ClustersPerPage / 8) + 64;
@@ -35,6 +40,7 @@ internal sealed class ClusterChains(ByteSource disk, ClusterHeap heap, IndexBudg
         }
         catch (ArchiveException problem)
         {
+            budget.ChargeParsing(WorkPerProblem);
             return problem;
         }
     }
@@ -71,7 +77,7 @@ internal sealed class ClusterChains(ByteSource disk, ClusterHeap heap, IndexBudg
         long length = Math.Min(allocation.Length, heap.End - offset);
         runs.Add(0, new(0, offset, length));
         if (length < allocation.Length)
-            return Damage.Corrupt($"The {allocation.Length} bytes from cluster {allocation.First} on leave the volume.");
+            return Damage.Corrupt($"The {allocation.Length} bytes at cluster {allocation.First} leave the volume.");
         return isNew ? null : CrossLink(allocation.First);
     }
 
@@ -102,7 +108,7 @@ internal sealed class ClusterChains(ByteSource disk, ClusterHeap heap, IndexBudg
             if (heap.EndsChain(next) && allocation.Length == Allocation.WholeChain)
                 break;
             if (heap.EndsChain(next) || !heap.Contains(next))
-                return Damage.Corrupt($"The chain of clusters breaks off at cluster {cluster}, whose link is {next:x}.");
+                return Damage.Corrupt($"The chain breaks off at cluster {cluster}, whose link is {next:x}.");
             cluster = next;
         }
 

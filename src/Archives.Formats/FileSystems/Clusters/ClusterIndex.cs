@@ -84,6 +84,7 @@ internal abstract class ClusterIndex : VolumeIndex
     /// <summary>Reports damage in the current folder.</summary>
     protected void Report(ArchiveException problem)
     {
+        Budget.ChargeParsing(ClusterChains.WorkPerProblem);
         string folder = _folder.Id == Root ? "The root folder" : $"The folder {Names.Text(_folder.Name)}";
         Budget.Report(Damage.Prefixed($"{folder} is damaged.", problem.Problem));
     }

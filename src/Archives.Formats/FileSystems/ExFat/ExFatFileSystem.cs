@@ -13,7 +13,8 @@ internal sealed class ExFatFileSystem : IFileSystem
 
     public IReadOnlyList<Signature> Signatures => new[] { new Signature(BootRegion.Name, BootRegion.NameAt, Confirms) };
 
-    public Confidence Probe(ReadOnlySpan<byte> head) => new BootRegion(head).HasName ? Confidence.Magic : Confidence.None;
+    public Confidence Probe(ReadOnlySpan<byte> head) =>
+        new BootRegion(head).HasName ? Confidence.Magic : Confidence.None;
 
     public bool HasSpareHeader(ByteSource partition) =>
         !FindBackup(partition.ReadPart(0, new byte[BothRegionsSize], out _)).IsEmpty;
@@ -61,7 +62,8 @@ internal sealed class ExFatFileSystem : IFileSystem
     {
         for (int size = DiskSector.Size; size <= BootRegion.LargestSector; size *= 2)
         {
-            ReadOnlySpan<byte> copy = new HeaderFields(head).Slice(BootRegion.Sectors * size, BootRegion.Sectors * size);
+            int regionSize = BootRegion.Sectors * size;
+            ReadOnlySpan<byte> copy = new HeaderFields(head).Slice(regionSize, regionSize);
             if (new BootRegion(copy).IsSound)
                 return copy;
         }

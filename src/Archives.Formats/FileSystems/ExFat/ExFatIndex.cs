@@ -4,7 +4,9 @@ using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.ExFat;
 
-/// <summary>Parses exFAT's folders, in which each file is a set of entries: its own, its stream's, and its name's.</summary>
+/// <summary>
+/// Parses exFAT's folders, in which each file is a set of entries: its own, its stream's, and its name's.
+/// </summary>
 internal sealed class ExFatIndex(ByteSource disk, long size, ClusterHeap heap, IndexBudget budget)
     : ClusterIndex(disk, size, heap, budget)
 {

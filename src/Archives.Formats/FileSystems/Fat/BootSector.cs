@@ -53,7 +53,9 @@ internal readonly ref struct BootSector(ReadOnlySpan<byte> bytes)
         }
     }
 
-    /// <summary>Whether the bytes reach the first table, and it starts as it must: with the media byte and ones.</summary>
+    /// <summary>
+    /// Whether the bytes reach the first table, and it starts as it must: with the media byte and ones.
+    /// </summary>
     public bool StartsTable =>
         _fields.Byte(FirstTable) is 0xF0 or >= 0xF8 && _fields.UInt16(FirstTable + 1) == ushort.MaxValue;
 

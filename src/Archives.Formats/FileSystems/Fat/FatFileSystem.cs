@@ -22,7 +22,8 @@ internal sealed class FatFileSystem : IFileSystem
         new("FAT32   "u8, BootSector.Fat32TypeNameAt, Confirms),
     };
 
-    public Confidence Probe(ReadOnlySpan<byte> head) => new BootSector(head).IsValid ? Confidence.Magic : Confidence.None;
+    public Confidence Probe(ReadOnlySpan<byte> head) =>
+        new BootSector(head).IsValid ? Confidence.Magic : Confidence.None;
 
     public bool HasSpareHeader(ByteSource partition) =>
         !FindBackup(partition.ReadPart(0, new byte[HeadSize], out _)).IsEmpty;
@@ -55,7 +56,8 @@ internal sealed class FatFileSystem : IFileSystem
     }
 
     /// <summary>Programs that format disks hold a boot sector too, but no table behind it.</summary>
-    private static bool Confirms(ReadOnlySpan<byte> head) => new BootSector(head) is { IsValid: true, StartsTable: true };
+    private static bool Confirms(ReadOnlySpan<byte> head) =>
+        new BootSector(head) is { IsValid: true, StartsTable: true };
 
     /// <summary>The copy that FAT32 keeps of its boot sector, or nothing.</summary>
     private static ReadOnlySpan<byte> FindBackup(ReadOnlySpan<byte> head)

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Archives.Formats.FileSystems.Fat;
 
-/// <summary>Collects a long name from the entries before a short one, which hold its pieces from last to first.</summary>
+/// <summary>
+/// Collects a long name from the entries before a short one, which hold its pieces from last to first.
+/// </summary>
 internal sealed class LongName
 {
     private const int MostPieces = 20;

@@ -73,7 +73,7 @@ internal sealed class VolumeDescriptors
         return false;
     }
 
-    /// <summary>Whether the row of descriptors goes on. Where sectors are larger, blank ones stand between them.</summary>
+    /// <summary>Whether the row of descriptors goes on. Larger sectors leave blank ones in it.</summary>
     public static bool GoesOn(ReadOnlySpan<byte> sector, int offset) =>
         IsIso(sector) || IsOfUdf(sector) || (offset > SystemAreaSize && !sector.ContainsAnyExcept((byte)0));
 

@@ -40,22 +40,21 @@ internal sealed class CompressedSource : ChunkedSource
 
     protected override Chunk FindChunk(long position)
     {
-        if (position >= _storage.ValidSize)
-            return new(new(_storage.ValidSize, Length - _storage.ValidSize), default, null);
+        // Runs that break off inside a unit do not tell how it is stored.
         long start = position - (position % _storage.UnitSize);
+        long end = start + _storage.UnitSize;
+        if (end > _runs.Length)
+            throw _runs.Problem ?? Damage.Corrupt($"The runs end inside the unit at byte {start}.");
+        if (position >= _storage.ValidSize)
+            return new(new(position, Math.Min(end, Length) - position), default, null);
         var range = new Extent(start, Math.Min(_storage.UnitSize, _storage.ValidSize - start));
 
         int found = _edges.BinarySearch(start);
         int edgesPassed = found < 0 ? ~found : found + 1;
         long edge = EdgeAt(edgesPassed);
-        bool isLastStretch = edgesPassed == _edges.Count;
-        if (edge >= (isLastStretch ? range.End : start + _storage.UnitSize))
+        if (edge >= end)
             return new(range, range, IsHole(edgesPassed) ? null : Codec.Stored);
-        if (isLastStretch)
-            throw _runs.Problem ?? Damage.Corrupt($"The runs end inside the unit at byte {start}.");
-
-        bool resumes = edgesPassed + 1 < _edges.Count && EdgeAt(edgesPassed + 1) < start + _storage.UnitSize;
-        if (IsHole(edgesPassed) || resumes)
+        if (IsHole(edgesPassed) || EdgeAt(edgesPassed + 1) < end)
             throw Damage.Corrupt($"The unit at byte {start} has clusters behind a hole.");
         return new(range, new(start, edge - start), Lznt1Codec.Codec);
     }

@@ -49,7 +49,9 @@ internal ref struct FileRecord(Span<byte> bytes)
     /// <summary>The file's first record, if this one takes attributes that did not fit there.</summary>
     public readonly ulong? Base => Fields.U64(BaseAt) == 0 ? null : NumberOf(Fields.U64(BaseAt));
 
-    /// <summary>Whether <see cref="TryNext"/> has come to the mark that ends the attributes, and not to damage.</summary>
+    /// <summary>
+    /// Whether <see cref="TryNext"/> has come to the mark that ends the attributes, and not to damage.
+    /// </summary>
     public readonly bool IsAtEnd => new HeaderFields(_bytes).UInt32(_next) == EndMark;
 
     private readonly ReadOnlySpan<byte> Fields => _bytes;

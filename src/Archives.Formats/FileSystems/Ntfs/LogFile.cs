@@ -1,6 +1,8 @@
 namespace Archives.Formats.FileSystems.Ntfs;
 
-/// <summary>$LogFile starts with two restart pages, of which the newer tells whether the log must be replayed.</summary>
+/// <summary>
+/// $LogFile starts with two restart pages, of which the newer tells whether the log must be replayed.
+/// </summary>
 internal static class LogFile
 {
     private const int PageSizeAt = 16;
@@ -26,11 +28,12 @@ internal static class LogFile
         bool isOpen = IsRestartPage(page) && page.UInt16(area + ClientInUseAt) != NoClient;
         if (isOpen && (page.UInt16(area + FlagsAt) & CleanFlag) == 0)
             return Damage.Unsupported("The volume was not shut down, so files may be out of date. Replaying its log");
-        return isDirty ? Damage.Unsupported("The volume is marked as dirty, so files may be wrong. Repairing it") : null;
+        return isDirty ? Damage.Unsupported("The volume is dirty, so files may be wrong. Repairing it") : null;
     }
 
     /// <summary>A log that has been emptied is all ones.</summary>
     private static bool IsRestartPage(HeaderFields page) => page.Has(0, "RSTR"u8) || page.Has(0, "CHKD"u8);
 
-    private static long SequenceOf(HeaderFields page) => IsRestartPage(page) ? page.Size64(page.UInt16(RestartAreaAt)) : -1;
+    private static long SequenceOf(HeaderFields page) =>
+        IsRestartPage(page) ? page.Size64(page.UInt16(RestartAreaAt)) : -1;
 }

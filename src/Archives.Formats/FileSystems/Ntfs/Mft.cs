@@ -2,7 +2,9 @@ using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.Ntfs;
 
-/// <summary>Reads the master file table from front to back, and tells damage from records that were never used.</summary>
+/// <summary>
+/// Reads the master file table from front to back, and tells damage from records that were never used.
+/// </summary>
 /// <remarks>
 /// The table is a file, which its own first record describes. If the runs do not fit there, further records hold them,
 /// and each of those lies before the runs that it adds. So the pass meets them in time.
@@ -24,7 +26,8 @@ internal sealed class Mft(ByteSource disk, Geometry geometry, IndexBudget budget
     /// <param name="number">The record's number.</param>
     /// <param name="damage">Why the record itself would not do.</param>
     /// <returns>The record, which has no attributes if both are damaged.</returns>
-    public static FileRecord ReadMirrored(ByteSource disk, Geometry geometry, ulong number, out ArchiveException? damage)
+    public static FileRecord ReadMirrored(
+        ByteSource disk, Geometry geometry, ulong number, out ArchiveException? damage)
     {
         damage = null;
         byte[] bytes = new byte[geometry.RecordSize];
@@ -96,8 +99,10 @@ internal sealed class Mft(ByteSource disk, Geometry geometry, IndexBudget budget
             lost += isInUse ? 1 : 0;
         }
 
-        if (lost > 0)
-            budget.Report(lost == 1 ? NotValid(first) : Damage.Corrupt($"{lost} MFT records from {first} on are not valid."));
+        if (lost == 1)
+            budget.Report(NotValid(first));
+        else if (lost > 1)
+            budget.Report(Damage.Corrupt($"{lost} MFT records from {first} on are not valid."));
     }
 
     private static ArchiveException NotValid(ulong number) => Damage.Corrupt($"MFT record {number} is not valid.");
@@ -113,6 +118,8 @@ internal sealed class Mft(ByteSource disk, Geometry geometry, IndexBudget budget
 
         if (_size == 0)
             throw damage ?? Damage.Corrupt("The first record of the MFT does not say where the others lie.");
+        if (damage is not null)
+            budget.Report(damage);
     }
 
     private void Visit(ulong number, Span<byte> bytes, RecordHandler onRecord)
@@ -127,7 +134,8 @@ internal sealed class Mft(ByteSource disk, Geometry geometry, IndexBudget budget
     /// <summary>The next record that is worth a try. Where the disk has ended, that lies in the next run.</summary>
     private long Skip(long unreadable, ArchiveException damage)
     {
-        long lost = damage.Problem.Code == ProblemCode.Truncated ? _runs.Locate(unreadable).Length : 1;
+        Extent rest = damage.Problem.Code == ProblemCode.Truncated ? _runs.Locate(unreadable) : default;
+        long lost = rest.Offset >= disk.Length ? Math.Max(1, rest.Length) : 1;
         return (unreadable + lost + geometry.RecordSize - 1) / geometry.RecordSize * geometry.RecordSize;
     }
 

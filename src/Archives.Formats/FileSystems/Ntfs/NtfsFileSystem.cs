@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Archives.Formats.FileSystems.Ntfs;
 
-/// <summary>NTFS 1.2 to 3.1. A volume that BitLocker has encrypted is known too, and refused by name.</summary>
+/// <summary>NTFS 1.2 to 3.1. Microsoft has published no specification of it; libfsntfs documents it.</summary>
 internal sealed class NtfsFileSystem : IFileSystem
 {
     private const int BootFileSize = 8192;
@@ -17,13 +17,11 @@ internal sealed class NtfsFileSystem : IFileSystem
 
     public IReadOnlyList<Signature> Signatures => new[] { new Signature(Geometry.Name, Geometry.NameAt, Confirms) };
 
-    private static ReadOnlySpan<byte> BitLockerName => "-FVE-FS-"u8;
-
     public Confidence Probe(ReadOnlySpan<byte> head)
     {
         var sector = new HeaderFields(head);
-        bool hasName = sector.Has(Geometry.NameAt, Geometry.Name) || sector.Has(Geometry.NameAt, BitLockerName);
-        bool isBootSector = hasName && (BootRecord.HasBootMark(sector) || Geometry.Parse(head) is not null);
+        bool isBootSector = sector.Has(Geometry.NameAt, Geometry.Name)
+            && (BootRecord.HasBootMark(sector) || Geometry.Parse(head) is not null);
         return isBootSector && !BootRecord.MapsPartitions(sector) ? Confidence.Magic : Confidence.None;
     }
 
@@ -59,8 +57,6 @@ internal sealed class NtfsFileSystem : IFileSystem
     private static Geometry ReadGeometry(ByteSource partition, FormatContext context)
     {
         ReadOnlySpan<byte> sector = partition.ReadPart(0, new byte[DiskSector.Size], out ArchiveException? damage);
-        if (new HeaderFields(sector).Has(Geometry.NameAt, BitLockerName))
-            throw new ArchiveException(ProblemCode.Encrypted, "The volume is encrypted with BitLocker.");
         if (Geometry.Parse(sector) is { } geometry)
             return geometry;
         if (FindBackup(partition) is not { } backup)

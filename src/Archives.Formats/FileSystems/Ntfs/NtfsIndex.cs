@@ -3,7 +3,9 @@ using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.Ntfs;
 
-/// <summary>Says what the content of a file is where that is not its stored data: links, compression, encryption.</summary>
+/// <summary>
+/// Says what the content of a file is where that is not its stored data: links, compression, encryption.
+/// </summary>
 internal sealed class NtfsIndex : VolumeIndex
 {
     /// <summary>The stream of an inode for which no data attribute has been found.</summary>
@@ -25,7 +27,7 @@ internal sealed class NtfsIndex : VolumeIndex
 
     public NtfsStreams Values { get; }
 
-    /// <summary>The entry that the listing has described last.</summary>
+    /// <summary>The entry that the listing has described last, which is the one that it yields next.</summary>
     private Delivery Current { get; set; }
 
     /// <summary>What the extra for an attribute's value is called, or null if the value is not delivered.</summary>
@@ -37,7 +39,9 @@ internal sealed class NtfsIndex : VolumeIndex
         _ => null,
     };
 
-    /// <summary>Reports damage in a record: at once, since its names may be lost, and again with each of them.</summary>
+    /// <summary>
+    /// Reports damage in a record: at once, since its names may be lost, and again with each of them.
+    /// </summary>
     public void Fail(ulong file, ArchiveException problem)
     {
         Budget.Report(problem);
@@ -111,7 +115,8 @@ internal sealed class NtfsIndex : VolumeIndex
         {
             // The file's own data is one hole, and only states the size.
             Fork stored = Forks[source].Value;
-            reparsed = reparsed with { Source = source, Stored = stored, Wof = new(algorithm, inode.Size, stored.Size) };
+            var wof = new WofFile(algorithm, inode.Size, stored.Size);
+            reparsed = reparsed with { Source = source, Stored = stored, Wof = wof };
             inode.Size = 0;
         }
 
@@ -130,7 +135,9 @@ internal sealed class NtfsIndex : VolumeIndex
         return null;
     }
 
-    /// <summary>Applies to the current entry how its value is stored, which may differ between a file's streams.</summary>
+    /// <summary>
+    /// Applies to the current entry how its value is stored, which may differ between a file's streams.
+    /// </summary>
     private VolumeEntry Decode(VolumeEntry entry)
     {
         if (entry.Content is not { Decoder: null } stored)

@@ -6,7 +6,7 @@ namespace Archives.Formats.FileSystems.Ntfs;
 /// <summary>Fills the index in one pass over the MFT.</summary>
 /// <remarks>
 /// Each name is stored with its file and says which folder it is in, and each further record of a file says whose it
-/// is. So neither the trees of the folders nor the lists of attributes have to be read, and damage to them costs nothing.
+/// is. So neither the trees of the folders nor the lists of attributes are read, and damage to them costs nothing.
 /// </remarks>
 internal sealed class NtfsIndexer
 {

@@ -67,7 +67,9 @@ internal readonly ref struct RecordAttribute
 
     public bool IsEncrypted => (_fields.UInt16(FlagsAt) & EncryptedFlag) != 0;
 
-    /// <summary>The method of compression, or 0. A resident value is never compressed, whatever its flags say.</summary>
+    /// <summary>
+    /// The method of compression, or 0. A resident value is never compressed, whatever its flags say.
+    /// </summary>
     public int Method => IsResident ? 0 : (int)_fields.UInt16(FlagsAt) & MethodMask;
 
     /// <summary>The exponent of the number of clusters that are compressed together.</summary>

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Archives.Formats.FileSystems.Ntfs;
 
-/// <summary>A value by which a file is a link, or is left to a driver ([MS-FSCC] 2.1.2). It may hold anything.</summary>
+/// <summary>
+/// A value by which a file is a link, or is left to a driver ([MS-FSCC] 2.1.2). It may hold anything.
+/// </summary>
 internal readonly ref struct ReparsePoint(ReadOnlySpan<byte> bytes)
 {
     public const int MaxSize = 16 << 10;
@@ -53,7 +55,8 @@ internal readonly ref struct ReparsePoint(ReadOnlySpan<byte> bytes)
 
     private byte[] WindowsTarget(int namesAt)
     {
-        ReadOnlySpan<byte> name = _fields.Slice(namesAt + _fields.UInt16(TargetOffsetAt), _fields.UInt16(TargetLengthAt));
+        long start = namesAt + _fields.UInt16(TargetOffsetAt);
+        ReadOnlySpan<byte> name = _fields.Slice(start, _fields.UInt16(TargetLengthAt));
         string path = Encoding.Unicode.GetString(name).Replace('\\', '/');
 
         // An absolute path is stored as the kernel spells it.

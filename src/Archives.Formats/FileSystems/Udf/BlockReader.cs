@@ -50,7 +50,9 @@ internal sealed class BlockReader(ByteSource disc, LogicalVolume volume, IndexBu
             var entry = new FileEntry(_entry, address);
             if (!entry.Fits)
                 throw Damage.Corrupt($"The file entry in block {address.Block} does not fit there.");
-            ReadOnlySpan<byte> next = entry.MayBeReplaced ? ReadBlock(address with { Block = address.Block + 1 }, _other) : [];
+            if (!entry.MayBeReplaced)
+                return entry;
+            ReadOnlySpan<byte> next = ReadBlock(address with { Block = address.Block + 1 }, _other);
             if (Tag.Verify(next) != TagKind.IndirectEntry || next.U32(IndirectTargetAt) == 0)
                 return entry;
             address = next.AddressAt(IndirectTargetAt);
@@ -63,11 +65,12 @@ internal sealed class BlockReader(ByteSource disc, LogicalVolume volume, IndexBu
     /// <exception cref="ArchiveException">The rest of them cannot be found.</exception>
     public void ReadRuns(FileEntry entry, Action<Run> onRun)
     {
-        if (entry.IsTransformed || entry.DataForm is not (FileEntry.Form.Short or FileEntry.Form.Long or FileEntry.Form.Embedded))
+        if (entry.IsTransformed || entry.DataForm is FileEntry.Form.Extended or > FileEntry.Form.Embedded)
             throw Damage.Unsupported("UDF data that is transformed, or has extended allocation descriptors,");
         if (entry.DataForm == FileEntry.Form.Embedded)
         {
-            onRun(new(0, OffsetOf(entry.Address) + entry.Descriptors.Offset, Math.Min(entry.Size, entry.Descriptors.Length)));
+            Extent data = entry.Descriptors;
+            onRun(new(0, OffsetOf(entry.Address) + data.Offset, Math.Min(entry.Size, data.Length)));
             return;
         }
 
@@ -75,7 +78,8 @@ internal sealed class BlockReader(ByteSource disc, LogicalVolume volume, IndexBu
         bool isShort = entry.DataForm == FileEntry.Form.Short;
         int size = isShort ? 8 : 16;
         long position = 0;
-        for (ReadOnlySpan<byte> rest = entry.DescriptorBytes; rest.Length >= size && position < entry.Size && !budget.IsSpent;)
+        ReadOnlySpan<byte> rest = entry.DescriptorBytes;
+        while (rest.Length >= size && position < entry.Size && !budget.IsSpent)
         {
             uint kind = rest.U32(0) >> ExtentKindShift;
             long length = Math.Min(rest.U32(0) & ((1 << ExtentKindShift) - 1), entry.Size - position);
@@ -137,6 +141,6 @@ internal sealed class BlockReader(ByteSource disc, LogicalVolume volume, IndexBu
         if (!isNew)
             throw Damage.Corrupt($"The list of extents comes back to block {address.Block}.");
         ReadOnlySpan<byte> block = Read(address, "The list of extents", TagKind.AllocationExtent);
-        return block[ContinuationHeaderSize..][..(int)Math.Min(block.U32(ContinuationLengthAt), BlockSize - ContinuationHeaderSize)];
+        return new HeaderFields(block).Slice(ContinuationHeaderSize, block.U32(ContinuationLengthAt));
     }
 }

@@ -70,9 +70,10 @@ internal sealed class BridgeListing : IDiscListing
     public IEnumerable<VolumeEntry> ReadGap(Extent gap) => _iso.ReadGap(gap);
 
     /// <summary>Where an entry's data starts and how much there is, or null if it has none on the disc.</summary>
-    private static Extent? DataOf(VolumeEntry entry) => entry.Content?.RunsOnDisk.FirstOrDefault() is { Length: > 0 } first
-        ? first with { Length = entry.Content.Length }
-        : null;
+    private static Extent? DataOf(VolumeEntry entry) =>
+        entry.Content?.RunsOnDisk.FirstOrDefault() is { Length: > 0 } first
+            ? first with { Length = entry.Content.Length }
+            : null;
 
     /// <summary>An entry without data is known only by its name, which ISO 9660 may have shortened.</summary>
     private bool IsOnlyInFollower(VolumeEntry entry)

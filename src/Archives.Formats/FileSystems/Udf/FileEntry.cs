@@ -2,12 +2,19 @@ using Archives.Formats.FileSystems.Indexing;
 
 namespace Archives.Formats.FileSystems.Udf;
 
-/// <summary>The block that describes a file or folder, in the plain or extended form (ECMA-167, 4/14.9, 4/14.17).</summary>
+/// <summary>
+/// The block that describes a file or folder, in the plain or extended form (ECMA-167, 4/14.9, 4/14.17).
+/// </summary>
 internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address)
 {
     public const int FolderType = 4;
     public const int SymlinkType = 12;
     public const int VirtualTableType = 248;
+
+    private const int BlockDeviceType = 6;
+    private const int CharacterDeviceType = 7;
+    private const int PipeType = 9;
+    private const int SocketType = 10;
 
     private const int StrategyAt = 20;
     private const int TypeAt = 27;
@@ -48,7 +55,9 @@ internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address
     /// <summary>Whether some program has compressed or encrypted the data in its own way.</summary>
     public bool IsTransformed => (_block.U16(FlagsAt) & TransformedFlag) != 0;
 
-    /// <summary>Whether the next block may point at a newer entry, as on media that are written once (UDF 6.6).</summary>
+    /// <summary>
+    /// Whether the next block may point at a newer entry, as on media that are written once (UDF 6.6).
+    /// </summary>
     public bool MayBeReplaced => _block.U16(StrategyAt) == ChainedStrategy;
 
     /// <summary>Whether the two areas behind the fixed fields lie within the block.</summary>
@@ -62,19 +71,22 @@ internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address
 
     public ReadOnlySpan<byte> DescriptorBytes => _block.Slice((int)Descriptors.Offset, (int)Descriptors.Length);
 
-    public Address? StreamFolder => IsExtended && _block.U32(StreamFolderAt) > 0 ? _block.AddressAt(StreamFolderAt) : null;
+    public Address? StreamFolder =>
+        IsExtended && _block.U32(StreamFolderAt) > 0 ? _block.AddressAt(StreamFolderAt) : null;
 
     /// <summary>Whether some attribute holds what a program has put there, and not what UDF itself keeps.</summary>
-    public bool HasOwnAttributes
+    public bool HasForeignAttributes
     {
         get
         {
             var area = new HeaderFields(_block.Slice(HeaderSize, (int)Attributes.Length));
-            for (long at = FirstAttributeAt; at < Attributes.Length; at += Math.Max(4, area.UInt32(at + AttributeLengthAt)))
+            for (long at = FirstAttributeAt; at < Attributes.Length;)
             {
-                bool isUdfs = area.Has(at + AttributeOwnerAt, "*UDF "u8) && !area.Has(at + AttributeOwnerAt, "*UDF OS/2 EA"u8);
-                if (area.UInt32(at) >= FirstOwnedAttribute && !isUdfs)
+                long owner = at + AttributeOwnerAt;
+                bool isBookkeeping = area.Has(owner, "*UDF "u8) && !area.Has(owner, "*UDF OS/2 EA"u8);
+                if (area.UInt32(at) >= FirstOwnedAttribute && !isBookkeeping)
                     return true;
+                at += Math.Max(sizeof(uint), area.UInt32(at + AttributeLengthAt));
             }
 
             return false;
@@ -94,11 +106,14 @@ internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address
     {
         FolderType => EntryKind.Directory,
         SymlinkType => EntryKind.Symlink,
-        6 or 7 or 9 or 10 when Size == 0 => EntryKind.Special,
+        BlockDeviceType or CharacterDeviceType or PipeType or SocketType when Size == 0 => EntryKind.Special,
         _ => EntryKind.File,
     };
 
-    /// <summary>Others, group and owner each have five bits, of which the low three are those of POSIX.</summary>
+    /// <summary>
+    /// Others, group and owner each have five bits, of which the low three are those of POSIX. The set-user, set-group
+    /// and sticky bits are among the flags.
+    /// </summary>
     private int Mode
     {
         get

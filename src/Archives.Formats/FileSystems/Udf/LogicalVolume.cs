@@ -5,6 +5,7 @@ internal sealed class LogicalVolume
 {
     private const int LargestBlock = 32 << 10;
     private const int AnchorBlock = 256;
+    private const int AnchorPlaces = 4;
     private const int MostDescriptors = 1024;
     private const int MainSequenceAt = 16;
     private const int ReserveSequenceAt = 24;
@@ -40,11 +41,12 @@ internal sealed class LogicalVolume
     public Coverage Covered { get; } = new();
 
     /// <summary>The last byte of the field is the length of the name.</summary>
-    public string Name => UdfFields.Text(Fields.Slice(NameAt, Math.Min(NameSize - 1, (int)Fields[NameAt + NameSize - 1])));
+    public string Name =>
+        UdfFields.Text(Fields.Slice(NameAt, Math.Min(NameSize - 1, (int)Fields[NameAt + NameSize - 1])));
 
     public Address FileSet => Fields.AddressAt(FileSetAt);
 
-    public ReadOnlySpan<byte> Maps => Fields[MapsAt..][..(int)Math.Min(Fields.U32(MapsLengthAt), Fields.Length - MapsAt)];
+    public ReadOnlySpan<byte> Maps => new HeaderFields(Fields).Slice(MapsAt, Fields.U32(MapsLengthAt));
 
     private ReadOnlySpan<byte> Fields => _descriptor;
 
@@ -53,7 +55,7 @@ internal sealed class LogicalVolume
     public static LogicalVolume Read(ByteSource disc, FormatContext context)
     {
         ArchiveException? failure = null;
-        for (int attempt = 0; attempt < 4; attempt++)
+        for (int attempt = 0; attempt < AnchorPlaces; attempt++)
         {
             for (int size = DiskSector.Size; size <= LargestBlock; size *= 2)
             {
@@ -77,13 +79,14 @@ internal sealed class LogicalVolume
         ReadOnlySpan<byte> partition = _partitions.GetValueOrDefault(number);
         return partition.IsEmpty
             ? null
-            : new((long)partition.U32(PartitionStartAt) * BlockSize, (long)partition.U32(PartitionLengthAt) * BlockSize);
+            : new(BlockSize * partition.U32(PartitionStartAt), BlockSize * partition.U32(PartitionLengthAt));
     }
 
     private static LogicalVolume? ReadFromAnchor(ByteSource disc, int size, long block, ref ArchiveException? failure)
     {
         ReadOnlySpan<byte> anchor = block > 0 ? disc.ReadPart(block * size, new byte[DiskSector.Size], out _) : [];
-        if (anchor.Length < DiskSector.Size || Tag.Verify(anchor) != TagKind.Anchor || anchor.U32(Tag.LocationAt) != block)
+        bool isAnchor = anchor.Length == DiskSector.Size && Tag.Verify(anchor) == TagKind.Anchor;
+        if (!isAnchor || anchor.U32(Tag.LocationAt) != block)
             return null;
         foreach (int sequenceAt in (ReadOnlySpan<int>)[MainSequenceAt, ReserveSequenceAt])
         {
@@ -102,7 +105,7 @@ internal sealed class LogicalVolume
         known is { Length: > 0 } && known.U32(SequenceNumberAt) > next.U32(SequenceNumberAt) ? known : next.ToArray();
 
     private Extent ExtentAt(ReadOnlySpan<byte> bytes, int offset) =>
-        new((long)bytes.U32(offset + sizeof(uint)) * BlockSize, bytes.U32(offset));
+        new(bytes.U32(offset + sizeof(uint)) * BlockSize, bytes.U32(offset));
 
     /// <returns>Why the sequence will not do, or null.</returns>
     private ArchiveException? ReadSequence(Extent rest)

@@ -41,8 +41,12 @@ internal sealed class PartitionMaps(ByteSource disc, LogicalVolume volume, Block
     public long Read()
     {
         List<byte[]> maps = [];
-        for (ReadOnlySpan<byte> rest = volume.Maps; rest is [_, > 0, ..] && rest[1] <= rest.Length && maps.Count < MostMaps; rest = rest[rest[1]..])
-            maps.Add(rest[..rest[1]].ToArray());
+        ReadOnlySpan<byte> rest = volume.Maps;
+        while (rest is [_, > 0 and byte length, ..] && length <= rest.Length && maps.Count < MostMaps)
+        {
+            maps.Add(rest[..length].ToArray());
+            rest = rest[length..];
+        }
 
         // Each map first stands for the physical partition that it names.
         RunMap?[] partitions = [.. maps.Select(ReadPhysical)];
@@ -53,7 +57,8 @@ internal sealed class PartitionMaps(ByteSource disc, LogicalVolume volume, Block
             if (IsPhysical(maps[index]))
                 continue;
             int number = NumberOf(maps[index]);
-            int host = maps.FindIndex(other => IsPhysical(other) && NumberOf(other) == number) is >= 0 and int found ? found : index;
+            int host = maps.FindIndex(other => IsPhysical(other) && NumberOf(other) == number);
+            host = host < 0 ? index : host;
             if (map.Has(NameAt, "*UDF Metadata Partition"u8))
                 partitions[index] = ReadMetadata(map, host);
             else if (map.Has(NameAt, "*UDF Virtual Partition"u8))
@@ -69,7 +74,8 @@ internal sealed class PartitionMaps(ByteSource disc, LogicalVolume volume, Block
 
     private static bool IsPhysical(byte[] map) => map[0] == PlainType || IsSparable(new(map));
 
-    private static int NumberOf(byte[] map) => (int)new HeaderFields(map).UInt16(map[0] == PlainType ? PlainNumberAt : NumberAt);
+    private static int NumberOf(byte[] map) =>
+        (int)new HeaderFields(map).UInt16(map[0] == PlainType ? PlainNumberAt : NumberAt);
 
     private RunMap NewPartition() => new(disc, "a UDF partition", budget);
 
@@ -142,7 +148,9 @@ internal sealed class PartitionMaps(ByteSource disc, LogicalVolume volume, Block
         return partition;
     }
 
-    /// <summary>The entry of the newest table is the last block that was written. An image may have more behind it.</summary>
+    /// <summary>
+    /// The entry of the newest table is the last block that was written. An image may have more behind it.
+    /// </summary>
     private RunMap ReadVirtual(int host, long hostOffset)
     {
         _isStillGrowing = true;

@@ -19,7 +19,9 @@ internal enum TagKind
     ExtendedFileEntry = 266,
 }
 
-/// <summary>The 16 bytes that start every descriptor: its kind, a sum of themselves, and a CRC of what follows.</summary>
+/// <summary>
+/// The 16 bytes that start every descriptor: its kind, a sum of themselves, and a CRC of what follows.
+/// </summary>
 internal static class Tag
 {
     public const int Size = 16;

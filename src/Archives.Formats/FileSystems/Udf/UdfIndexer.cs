@@ -7,6 +7,10 @@ internal sealed class UdfIndexer
 {
     private const int RootAt = 400;
     private const int BytesPerSeenEntry = 32;
+    private const int WorkPerProblem = 8192;
+
+    // UDF 1.50 keeps its bad blocks in a hidden file (2.2.13).
+    private const string BadBlocksName = "Non-Allocatable Space";
 
     // A file identifier (ECMA-167, 4/14.4).
     private const int TraitsAt = 18;
@@ -15,6 +19,7 @@ internal sealed class UdfIndexer
     private const int PrivateLengthAt = 36;
     private const int IdentifierHeaderSize = 38;
     private const int Alignment = 4;
+    private const int HiddenTrait = 0x01;
     private const int DeletedOrParentTraits = 0x04 | 0x08;
     private const int MetadataTrait = 0x10;
     private const int LongestIdentifier = 66 << 10;
@@ -64,6 +69,15 @@ internal sealed class UdfIndexer
         return Index.List(rootId);
     }
 
+    /// <summary>The length of the identifier that the bytes start with, or 0.</summary>
+    private static int LengthOf(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes.Length < IdentifierHeaderSize || Tag.Peek(bytes) != TagKind.FileIdentifier)
+            return 0;
+        int length = IdentifierHeaderSize + bytes.U16(PrivateLengthAt) + bytes[NameLengthAt];
+        return length <= bytes.Length ? length : 0;
+    }
+
     /// <returns>The identifier of the inode.</returns>
     private ulong Enqueue(Pending pending)
     {
@@ -83,8 +97,8 @@ internal sealed class UdfIndexer
                 ReadFile(id, entry, pending);
             else if (pending.Role == Role.StreamFolder)
                 ReadFolder(pending.Owner, _blocks.Open(entry), pending);
-            else if (entry.Size > 0 && Index.Forks.Add(pending.Owner, new(new(id, 0, entry.Size), pending.Name)))
-                AddRuns(id, entry);
+            else if (entry.Size > 0)
+                ReadStream(id, entry, pending);
         }
         catch (ArchiveException problem)
         {
@@ -92,17 +106,22 @@ internal sealed class UdfIndexer
         }
     }
 
-    private void Report(ArchiveException problem, Pending pending) =>
+    private void Report(ArchiveException problem, Pending pending)
+    {
+        Budget.ChargeParsing(WorkPerProblem);
         Budget.Report(Damage.Prefixed($"UDF cannot give all of {Index.Names.Text(pending.Name)}.", problem.Problem));
+    }
 
-    private void AddRuns(ulong stream, FileEntry entry) => _blocks.ReadRuns(entry, run => Index.Streams.Add(stream, run));
+    private void AddRuns(ulong stream, FileEntry entry) =>
+        _blocks.ReadRuns(entry, run => Index.Streams.Add(stream, run));
 
     private void ReadFile(ulong id, FileEntry entry, Pending pending)
     {
         Index.Inodes.Add(id, entry.ToInode(id));
-        if (entry.HasOwnAttributes)
+        if (entry.HasForeignAttributes)
         {
-            var area = new Fork(Fork.Volume, _blocks.OffsetOf(entry.Address) + entry.Attributes.Offset, entry.Attributes.Length);
+            long offset = _blocks.OffsetOf(entry.Address) + entry.Attributes.Offset;
+            var area = new Fork(Fork.Volume, offset, entry.Attributes.Length);
             Index.Forks.Add(id, new(area, Index.Names.Add("attributes"u8)));
         }
 
@@ -116,6 +135,12 @@ internal sealed class UdfIndexer
             Enqueue(new(streams, Role.StreamFolder, id, pending.Name));
     }
 
+    private void ReadStream(ulong id, FileEntry entry, Pending pending)
+    {
+        Index.Forks.Add(pending.Owner, new(new(id, 0, entry.Size), pending.Name));
+        AddRuns(id, entry);
+    }
+
     private void ReadSymlink(ulong id, FileEntry entry)
     {
         if (entry.Size > UdfIndex.LongestSymlink)
@@ -126,7 +151,9 @@ internal sealed class UdfIndexer
         Index.AddSymlink(id, components);
     }
 
-    /// <summary>Identifiers run over from block to block, so the window always holds the longest that there can be.</summary>
+    /// <summary>
+    /// Identifiers run over from block to block, so the window always holds the longest that there can be.
+    /// </summary>
     private void ReadFolder(ulong owner, ExtentSource data, Pending folder)
     {
         using var buffer = new PooledBuffer<byte>(2 * LongestIdentifier);
@@ -162,13 +189,16 @@ internal sealed class UdfIndexer
         }
 
         int padded = (length + Alignment - 1) / Alignment * Alignment;
-        if (Tag.Verify(bytes[..Math.Min(padded, bytes.Length)]) == TagKind.Invalid)
+        bytes = bytes[..Math.Min(padded, bytes.Length)];
+        if (Tag.Verify(bytes) == TagKind.Invalid)
             Report(Tag.Explain(bytes, "A name in it"), folder);
         bool isStream = folder.Role == Role.StreamFolder;
         if ((bytes[TraitsAt] & (DeletedOrParentTraits | (isStream ? MetadataTrait : 0))) != 0)
             return padded;
 
         string name = UdfFields.Text(bytes[(length - bytes[NameLengthAt])..length]).Replace('/', ':');
+        if (name == BadBlocksName && (bytes[TraitsAt] & HiddenTrait) != 0)
+            return padded;
         int handle = Index.Names.Add(isStream ? $"stream {name}" : name);
         var pending = new Pending(bytes.AddressAt(EntryAt), isStream ? Role.Stream : Role.File, owner, handle);
         try
@@ -183,15 +213,6 @@ internal sealed class UdfIndexer
         }
 
         return padded;
-    }
-
-    /// <summary>The length of the identifier that the bytes start with, or 0.</summary>
-    private static int LengthOf(ReadOnlySpan<byte> bytes)
-    {
-        if (bytes.Length < IdentifierHeaderSize || Tag.Peek(bytes) != TagKind.FileIdentifier)
-            return 0;
-        int length = IdentifierHeaderSize + bytes.U16(PrivateLengthAt) + bytes[NameLengthAt];
-        return length <= bytes.Length ? length : 0;
     }
 
     /// <summary>A file entry that is still to be read.</summary>
