@@ -21,6 +21,7 @@ internal sealed class MessageOutline(Stream message, Extent range, Budget budget
     private const int WorkPerByte = 2;
 
     private static readonly ParserOptions Limits = new() { MaxMimeDepth = MaxDepth };
+    private static readonly SearchValues<byte> WordEnds = SearchValues.Create(" \t\r\n\";("u8);
 
     private readonly ArrayBufferWriter<byte> _decodedFields = new();
     private long? _headerStart;
@@ -110,7 +111,7 @@ internal sealed class MessageOutline(Stream message, Extent range, Budget budget
         const int LongestWord = 32;
         value = value.TrimStart(" \t\r\n\""u8);
         value = value[..Math.Min(value.Length, LongestWord)];
-        int end = value.IndexOfAny(" \t\r\n\";("u8);
+        int end = value.IndexOfAny(WordEnds);
         return Encoding.Latin1.GetString(end < 0 ? value : value[..end]).ToLowerInvariant();
     }
 

@@ -99,7 +99,7 @@ internal sealed class FileKey(PdfDictionary encryption, byte[] fileId)
     /// <summary>Algorithm 2.A. The stored hash is followed by a salt for checking, and one for the key.</summary>
     private byte[]? Unwrap(byte[] password, byte[] stored, byte[] userHash, string wrappedKey)
     {
-        if (!Hash(password, stored.AsSpan(HashSize, SaltSize), userHash).SequenceEqual(stored[..HashSize]))
+        if (!Hash(password, stored.AsSpan(HashSize, SaltSize), userHash).SequenceEqual(stored.AsSpan(..HashSize)))
             return null;
         if (encryption.Bytes(wrappedKey) is not { Length: >= HashSize } wrapped)
             throw Damage.Corrupt("Its encrypted key is too short.");
