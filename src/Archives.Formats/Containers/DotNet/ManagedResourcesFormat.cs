@@ -41,8 +41,9 @@ internal sealed class ManagedResourcesFormat(IReadOnlyList<IFormat>? formats = n
         }
         catch (Exception cause) when (cause is BadImageFormatException or OverflowException or EndOfStreamException)
         {
-            // Obfuscators break the metadata of sound assemblies on purpose.
-            context.Warn(Damage.Corrupt($"The assembly's resources cannot be listed: {cause.Message}", cause: cause));
+            // These are how the library rejects metadata, which obfuscators break on purpose in sound assemblies.
+            var invalid = new InvalidDataException($"The resources cannot be listed: {cause.Message}", cause);
+            context.Warn(Damage.Corrupt(invalid.Message, cause: invalid));
         }
 
         return new ListedReader(packed, source, context);

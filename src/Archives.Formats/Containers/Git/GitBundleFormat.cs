@@ -5,6 +5,8 @@ namespace Archives.Formats.Containers.Git;
 /// </summary>
 internal sealed class GitBundleFormat : IContainerFormat
 {
+    public const int FirstLineLength = 16;
+
     public string Name => "git-bundle";
 
     public SourceAccess Access => SourceAccess.Random;

@@ -10,8 +10,9 @@ internal sealed class ObjectData(PeekStream source, FormatContext context) : IDi
 {
     private const int LargestKept = 256 << 10;
     private const int ChunkSize = 1 << 20;
-    private const int MostKept = 64 << 20;
-    private const int ShareOfBuffer = 4;
+    private const int MostKept = 96 << 20;
+    private const int ShareOfBuffer = 3;
+    private const int ShareOfWhole = 3;
 
     // A decoder's tables take about as long to set up as this many bytes take to decode.
     private const int WorkPerStream = 256;
@@ -54,12 +55,14 @@ internal sealed class ObjectData(PeekStream source, FormatContext context) : IDi
     /// <summary>Keeps the bytes of the object that was measured last, if it is small and there is room.</summary>
     public void Keep(ref PackedObject packed)
     {
-        if (packed.Size >= LargestKept)
+        // Deltas get most of the room: they are needed out of order, which is slow inside compressed content.
+        long room = Math.Min(MostKept, _lease.MaxSize / ShareOfBuffer);
+        if (packed.Size >= LargestKept || _keptEnd + ChunkSize > (packed.IsDelta ? room : room / ShareOfWhole))
             return;
         int size = (int)packed.Size;
         if (_keptEnd + size >= _chunks.Count * ChunkSize)
         {
-            if (_lease.Size >= Math.Min(MostKept, _lease.MaxSize / ShareOfBuffer) || !_lease.TryGrow(ChunkSize))
+            if (!_lease.TryGrow(ChunkSize))
                 return;
             _keptEnd = _chunks.Count * ChunkSize;
             _chunks.Add(new(ChunkSize));

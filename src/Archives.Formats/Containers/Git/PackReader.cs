@@ -32,7 +32,10 @@ internal sealed class PackReader : ContainerReader
         _data = new ObjectData(source, context);
         _builder = new ObjectBuilder(_index, _data, context);
         _scanner = new PackScanner(source, context, start, _index, _data);
-        IEnumerable<Item> header = start == 0 ? [] : [Raw("[header]", new(0, start))];
+
+        // With its first line, a long header would be taken for a bundle again.
+        var lines = new Extent(GitBundleFormat.FirstLineLength, start - GitBundleFormat.FirstLineLength);
+        IEnumerable<Item> header = start == 0 ? [] : [Raw("[header]", lines)];
         _items = header.Concat(Scan()).Concat(Objects()).Concat(DeltasWithoutBases()).GetEnumerator();
     }
 
