@@ -1,0 +1,2 @@
+# Needs: python3
+python3 "$corpus/recipes/applications.py" pyinstaller "$out"
