@@ -57,9 +57,17 @@ internal sealed class Bzip2Block : IDisposable
     /// <summary>Decodes the block whose marker starts at a bit of <paramref name="input"/>, in place of the one held.</summary>
     public Fault? Decode(ReadOnlySpan<byte> input, long position)
     {
-        Dispose();
         var bits = new BitCursor(input, position + Framing.MarkerBits);
         bool isRandomised = bits.Read(1) != 0;
+        Fault? fault = Decode(ref bits, isRandomised);
+        BitLength = bits.Position - position;
+        return fault;
+    }
+
+    /// <summary>Decodes what follows the framing of a block, in place of the one held.</summary>
+    public Fault? Decode(ref BitCursor bits, bool isRandomised)
+    {
+        Dispose();
         int origin = (int)bits.Read(24);
 
         using var rows = new PooledBuffer<int>(Framing.MaxBlockSize + LastColumn.Slack);
@@ -75,7 +83,6 @@ internal sealed class Bzip2Block : IDisposable
             column.CountSmaller(smaller);
             _size = column.Count;
             _text.EnsureLength(_size);
-            BitLength = bits.Position - position;
             InverseBwt.Restore(rows.Array, smaller, origin, _text.Array.AsSpan(0, _size));
             if (isRandomised)
                 Randomisation.Undo(_text.Array.AsSpan(0, _size));

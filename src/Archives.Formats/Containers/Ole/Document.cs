@@ -1,0 +1,58 @@
+namespace Archives.Formats.Containers.Ole;
+
+/// <summary>Lists a compound file's storages and streams, each followed by what is packed in it.</summary>
+internal sealed class Document(CompoundFile file, FormatContext context)
+{
+    private readonly VbaProjects _projects = new(file, context);
+
+    public static Item Unlisted(Node stream, string path, FormatContext context)
+    {
+        var info = new EntryInfo(ExtraName.Of("[unlisted]", path), EntryKind.Extra) { Size = stream.Size };
+        context.Report(new(ProblemCode.UnlistedEntry, "The directory's tree does not lead to this stream."), info.Name);
+        return new(info, stream.Chain.Handle());
+    }
+
+    public IEnumerable<Item> Items() => file.Nodes.SelectMany(ItemsOf);
+
+    private static Item Extra(string label, string path, EntryHandle handle) =>
+        new(new(ExtraName.Of(label, path), EntryKind.Extra), handle);
+
+    /// <summary>The path of a file that takes the place of a stream. Its name may come with the sender's folders.</summary>
+    private static string Renamed(string path, string name)
+    {
+        name = name[(name.AsSpan().LastIndexOfAny('/', '\\') + 1)..];
+        return name is "" or "." or ".." ? path : path[..(path.LastIndexOf('/') + 1)] + Node.Printable(name);
+    }
+
+    private IEnumerable<Item> ItemsOf(Node node)
+    {
+        string path = node.Path(Node.Printable);
+        if (node.Kind == NodeKind.Stream)
+            return node.Parent is null ? [Unlisted(node, path, context)] : ItemsOfStream(node, path);
+        var folder = new EntryInfo(path, EntryKind.Directory) { Created = node.Created, Modified = node.Modified };
+        return node.Parent is null ? [] : [new(folder)];
+    }
+
+    private IEnumerable<Item> ItemsOfStream(Node stream, string path)
+    {
+        Chain chain = stream.Chain;
+        if (PackagedObject.Read(file, stream, context) is { } package)
+        {
+            string name = Renamed(path, package.Name);
+            yield return new(new(name) { Size = package.Content.Length }, chain.Handle(package.OpenContent));
+            yield return Extra("[package]", name, chain.Handle(package.OpenRest));
+            yield break;
+        }
+
+        path = Renamed(path, OutlookMessage.AttachmentName(file, stream, context));
+        bool isEncrypted = OfficeEncryption.IsUsedIn(file, stream);
+        if (isEncrypted)
+            context.Report(new(ProblemCode.Encrypted, "The document is encrypted in a way that is not read."), path);
+        yield return new(new(path) { Size = stream.Size, IsEncrypted = isEncrypted }, chain.Handle());
+
+        if (OutlookMessage.IsCompressedBody(file, stream))
+            yield return Extra("[rtf]", path, chain.Handle(static packed => new RtfDecoder(packed)));
+        if (_projects.FindPackedPart(stream, path) is long start)
+            yield return Extra("[vba]", path, chain.Handle(packed => new VbaDecoder(packed, start)));
+    }
+}
