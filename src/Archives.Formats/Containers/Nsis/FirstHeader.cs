@@ -54,6 +54,8 @@ internal readonly record struct FirstHeader(uint Flags, long ScriptSize, long To
         long length = new HeaderFields(data).UInt32(0);
         long packed = length - IsCompressed;
         bool isPackedAlone = packed > 0 && packed <= Math.Min(TotalSize, 2 * ScriptSize);
-        return length != ScriptSize && !isPackedAlone;
+
+        // The usual properties of LZMA look like the length of a block of 93 bytes, which no script fits in.
+        return length != ScriptSize && (!isPackedAlone || Methods.Detect(data) == Method.Lzma);
     }
 }

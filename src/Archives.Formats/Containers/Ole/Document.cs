@@ -52,6 +52,8 @@ internal sealed class Document(CompoundFile file, FormatContext context)
 
         if (OutlookMessage.IsCompressedBody(file, stream))
             yield return Extra("[rtf]", path, chain.Handle(static packed => new RtfDecoder(packed)));
+        foreach (ShowObject embedded in isEncrypted ? [] : ShowObject.FindAll(file, stream, context))
+            yield return Extra("[object]", $"{path} at {embedded.Offset}", embedded);
         if (_projects.FindPackedPart(stream, path) is long start)
             yield return Extra("[vba]", path, chain.Handle(packed => new VbaDecoder(packed, start)));
     }

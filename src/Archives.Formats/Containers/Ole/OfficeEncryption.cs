@@ -10,7 +10,7 @@ internal static class OfficeEncryption
         "EncryptedPackage" or "\tDRMContent" => true,
         "WordDocument" => IsEncryptedText(new(file.ReadStart(stream, Reach))),
         "Workbook" or "Book" => IsEncryptedWorkbook(new(file.ReadStart(stream, Reach))),
-        "PowerPoint Document" =>
+        ShowObject.StreamName =>
             stream.Parent!.Find("Current User") is { } user && IsEncryptedShow(new(file.ReadStart(user, Reach))),
         _ => false,
     };
