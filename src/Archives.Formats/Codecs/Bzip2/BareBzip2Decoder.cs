@@ -1,8 +1,8 @@
 namespace Archives.Formats.Codecs.Bzip2;
 
 /// <summary>
-/// bzip2 as NSIS has stripped it: no stream header, no CRCs and no bit for randomisation. Of each marker, only the first
-/// byte is left.
+/// bzip2 as NSIS has stripped it: no stream header, no CRCs and no bit for randomisation. Of each marker, only the
+/// first byte is left.
 /// </summary>
 internal sealed class BareBzip2Decoder(PeekStream source, CancellationToken token) : ContentStream
 {

@@ -9,6 +9,7 @@ internal sealed class FileNames(Database database, FormatContext context)
     private const int LongestKey = 255;
     private const int LongestName = 1024;
     private const int MaxDepth = 64;
+    private const int WorkPerFolder = 512;
 
     private readonly Lookup _files = new(database, "File");
     private readonly Lookup _components = new(database, "Component");
@@ -28,12 +29,13 @@ internal sealed class FileNames(Database database, FormatContext context)
             string parent = _folders.Find(folder, "Directory_Parent");
             if (parent.Length == 0 || parent == folder)
                 break;
-            if (NameOf(folder) is { Length: > 0 } part)
+            string part = NameOf(folder);
+            context.Charge(WorkPerFolder + part.Length, "Naming the installer's files");
+            if (part.Length > 0)
                 parts.Push(part);
             folder = parent;
         }
 
-        context.Charge(parts.Sum(part => part.Length + LongestKey), "Naming the installer's files");
         return string.Join('/', parts);
     }
 

@@ -15,15 +15,17 @@ internal sealed class Installer(CompoundFile file, FormatContext context)
 
     private static ReadOnlySpan<byte> CabinetMagic => "MSCF"u8;
 
-    public IEnumerable<Item> Items() => file.Nodes
+    public IEnumerable<Offer> Offers() => file.Nodes
         .Where(node => node.Kind == NodeKind.Stream)
         .GroupBy(stream => stream.Parent)
-        .SelectMany(streams => streams.Key is { } storage ? ItemsOf(storage, streams) : streams.Select(Unlisted));
+        .SelectMany(streams => streams.Key is { } storage ? OffersOf(storage, streams) : streams.Select(Unlisted));
 
-    private static Item Text(string name, IEnumerable<string> pieces) =>
+    private static Offer Text(string name, IEnumerable<string> pieces) =>
         new(new(name, EntryKind.Extra), Open: () => new TextStream(pieces));
 
-    /// <summary>The Media table marks with # the cabinets that are streams. Others are files beside the installer.</summary>
+    /// <summary>
+    /// The Media table marks with # the cabinets that are streams. Others are files beside the installer.
+    /// </summary>
     private static HashSet<string> EmbeddedCabinets(Database database)
     {
         HashSet<string> names = ["MergeModule.CABinet"];
@@ -37,9 +39,9 @@ internal sealed class Installer(CompoundFile file, FormatContext context)
         return names;
     }
 
-    private Item Unlisted(Node stream) => Document.Unlisted(stream, StreamNames.Decode(stream.Name), context);
+    private Offer Unlisted(Node stream) => Document.Unlisted(stream, StreamNames.Decode(stream.Name), context);
 
-    private IEnumerable<Item> ItemsOf(Node storage, IEnumerable<Node> streams)
+    private IEnumerable<Offer> OffersOf(Node storage, IEnumerable<Node> streams)
     {
         string folder = storage == file.Root ? "" : storage.Path(StreamNames.Decode) + "/";
         var database = new Database(file.Source, storage, streams, _memory, context);
@@ -49,11 +51,11 @@ internal sealed class Installer(CompoundFile file, FormatContext context)
         {
             string name = StreamNames.Decode(stream.Name);
             var raw = new EntryInfo($"[stream] {folder}{name}", EntryKind.Extra) { Size = stream.Size };
-            IEnumerable<Item> items = cabinets.Contains(name) || IsUnnamedCabinet(stream, name)
+            IEnumerable<Offer> offers = cabinets.Contains(name) || IsUnnamedCabinet(stream, name)
                 ? Unpack(stream, folder + name, key => folder + names.PathOf(key))
                 : [new(raw, stream.Chain.Handle())];
-            foreach (Item item in items)
-                yield return item;
+            foreach (Offer offer in offers)
+                yield return offer;
         }
 
         foreach ((string name, Table table) in database.Tables)
@@ -70,7 +72,7 @@ internal sealed class Installer(CompoundFile file, FormatContext context)
         !name.StartsWith("Binary.", StringComparison.Ordinal)
         && file.ReadStart(stream, CabinetMagic.Length).AsSpan().SequenceEqual(CabinetMagic);
 
-    private IEnumerable<Item> Unpack(Node cabinet, string name, Func<string, string> pathOf)
+    private IEnumerable<Offer> Unpack(Node cabinet, string name, Func<string, string> pathOf)
     {
         Chain chain = cabinet.Chain;
         if (chain.Problem is not null)

@@ -33,8 +33,8 @@ internal sealed class MsiFormat : IContainerFormat
     {
         if (!CompoundHeader.IsAtStartOf(sample.Head))
             return Confidence.None;
-        var shown = new Sample(sample.Head[..Math.Min(sample.Head.Length, ShortestHead)], sample.Tail, sample.Length, "");
-        ReadOnlySpan<byte> rootClass = RootClass(shown);
+        ReadOnlySpan<byte> head = sample.Head[..Math.Min(sample.Head.Length, ShortestHead)];
+        ReadOnlySpan<byte> rootClass = RootClass(new Sample(head, sample.Tail, sample.Length, sample.Name));
         if (rootClass.IsEmpty && sample.Length is null)
             return Confidence.Hinted;
         bool isInstaller = rootClass.IsEmpty ? IsNamedLikeOne(sample.Name) : IsInstaller(new Guid(rootClass));

@@ -53,7 +53,9 @@ internal sealed class StringPool
 
     public void MarkUsed(uint number) => _isUsed[number] = true;
 
-    /// <summary>A string of 64 KiB or more takes two entries. The first has the high half in place of a count.</summary>
+    /// <summary>
+    /// A string of 64 KiB or more takes two entries. The first has the high half in place of a count.
+    /// </summary>
     private static long ReadLength(ref FieldReader lengths)
     {
         long length = lengths.UInt16();

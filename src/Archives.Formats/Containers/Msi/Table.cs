@@ -14,7 +14,9 @@ internal sealed record Column(string Name, int Type)
     private const int Binary = 0x0900;
     private const int Nullable = 0x1000;
 
-    /// <summary>Whether a cell only says that the row has a stream, which is named after the table and the key.</summary>
+    /// <summary>
+    /// Whether a cell only says that the row has a stream, which is named after the table and the key.
+    /// </summary>
     public bool IsStream => (Type & ~Nullable) == Binary;
 
     public bool IsText => (Type & IsObject) != 0 && !IsStream;

@@ -18,7 +18,7 @@ internal sealed class BlockWalk(
 
     private long NextNamed => _named.TryPeek(out IGrouping<long, EntryInfo>? names) ? names.Key : long.MaxValue;
 
-    public IEnumerable<Item> Items()
+    public IEnumerable<Offer> Offers()
     {
         for (long offset = start; blocks.At(offset) is { } block;)
         {
@@ -26,7 +26,8 @@ internal sealed class BlockWalk(
             long next = block.Content.End;
             if (next > blocks.End)
             {
-                context.Report(Damage.Corrupt("A block is longer than the installer.", offset), names.FirstOrDefault()?.Name);
+                string? name = names.FirstOrDefault()?.Name;
+                context.Report(Damage.Corrupt("A block is longer than the installer.", offset), name);
                 next = Math.Min(NextNamed, blocks.End);
                 block = new Block(new(offset, next - offset), IsCompressed: false);
                 names = [new($"[unread] at {offset}", EntryKind.Extra)];
@@ -36,8 +37,8 @@ internal sealed class BlockWalk(
                 names = [new($"[data] at {offset - start}", EntryKind.Extra)];
             }
 
-            foreach (Item item in blocks.IsSolid && names.Length > 1 ? Copies(block, names) : Items(block, names))
-                yield return item;
+            foreach (Offer offer in blocks.IsSolid && names.Length > 1 ? Copies(block, names) : Offers(block, names))
+                yield return offer;
             while (blocks.IsSolid && NextNamed < next)
                 ReportLost(_named.Dequeue());
             offset = Math.Min(next, NextNamed);
@@ -50,8 +51,10 @@ internal sealed class BlockWalk(
     private void ReportLost(IEnumerable<EntryInfo> names) =>
         context.Report(Damage.Corrupt("No block starts where the script says that the file does."), names.First().Name);
 
-    /// <summary>Compressed bytes may decode to nothing, which no limit of the engine sees. So reading again is charged.</summary>
-    private IEnumerable<Item> Items(Block block, EntryInfo[] names)
+    /// <summary>
+    /// Compressed bytes may decode to nothing, which no limit of the engine sees. So reading again is charged.
+    /// </summary>
+    private IEnumerable<Offer> Offers(Block block, EntryInfo[] names)
     {
         const int WorkPerByte = 8;
         foreach (EntryInfo name in names)
@@ -59,7 +62,7 @@ internal sealed class BlockWalk(
             if (block.IsCompressed && block.Content.Offset < _reached)
                 context.Charge(WorkPerByte * block.Content.Length, "Decoding a block again");
             _reached = Math.Max(_reached, block.Content.End);
-            yield return blocks.ItemOf(block, name);
+            yield return blocks.OfferOf(block, name);
         }
     }
 
@@ -67,18 +70,19 @@ internal sealed class BlockWalk(
     /// Equal files are stored once. A solid stream cannot go back, so the block is kept. If it is too large for that,
     /// the later names are links to the first.
     /// </summary>
-    private IEnumerable<Item> Copies(Block block, EntryInfo[] names)
+    private IEnumerable<Offer> Copies(Block block, EntryInfo[] names)
     {
         long size = block.Content.Length;
         using MemoryLease lease = context.LeaseMemory();
         if (block.IsCompressed || size > context.Options.MaxMetadata || !lease.TryResize(size))
         {
-            yield return blocks.ItemOf(block, names[0]);
+            yield return blocks.OfferOf(block, names[0]);
             foreach (EntryInfo name in names.Skip(1))
                 yield return new(name with { Kind = EntryKind.Hardlink, LinkTarget = names[0].Name });
             yield break;
         }
 
+        context.Charge(size, "Keeping a file that has several names");
         var kept = new MemorySource(blocks.Load(block, names[0].Name, size, out ArchiveException? damage));
         var content = new ExtentSource(kept, [new(0, kept.Length)], kept.Length) { Problem = damage };
         foreach (EntryInfo name in names)

@@ -5,7 +5,9 @@ namespace Archives.Formats.Containers.Nsis;
 /// <param name="IsCompressed">Whether they are compressed on their own.</param>
 internal readonly record struct Block(Extent Content, bool IsCompressed);
 
-/// <summary>The blocks of an installer: in the source itself, or in the solid stream, which only goes forward.</summary>
+/// <summary>
+/// The blocks of an installer: in the source itself, or in the solid stream, which only goes forward.
+/// </summary>
 internal sealed class Blocks : IDisposable
 {
     private const int WorkPerBlock = 256;
@@ -25,7 +27,7 @@ internal sealed class Blocks : IDisposable
         ReadOnlySpan<byte> start = source.Peek(sizeof(uint) + Methods.Reach);
         if (header.IsSolid(start))
         {
-            _solid = new SolidStream(source.AsByteSource().Slice(new(source.Position, end - source.Position)), context);
+            _solid = new SolidStream(source.AsByteSource(), new(source.Position, end - source.Position), context);
             _data = new PeekStream(_solid);
             End = long.MaxValue;
             return;
@@ -51,8 +53,8 @@ internal sealed class Blocks : IDisposable
     /// <summary>Whether damage or the end of the source has cost the last blocks.</summary>
     public bool HasEndedEarly => IsSolid ? Failure is not null : _data.Length < End;
 
-    /// <summary>How many bytes of the solid stream's compressed data have been decoded.</summary>
-    public long Consumed => _solid!.Consumed;
+    /// <summary>The compressed bytes of a solid stream that decoding has not come to.</summary>
+    public Extent Undecoded => _solid?.Undecoded ?? default;
 
     /// <returns>Null if the data ends before the block's length does.</returns>
     public Block? At(long offset)
@@ -67,7 +69,7 @@ internal sealed class Blocks : IDisposable
     }
 
     /// <summary>The entry for the block that was found last.</summary>
-    public Item ItemOf(Block block, EntryInfo info)
+    public Offer OfferOf(Block block, EntryInfo info)
     {
         info = info with { Size = block.IsCompressed ? null : block.Content.Length };
         Method? method = _method;
@@ -79,10 +81,10 @@ internal sealed class Blocks : IDisposable
     }
 
     /// <summary>The content of the block that was found last, up to a size or to the damage in it.</summary>
-    public ReadOnlyMemory<byte> Load(Block block, string name, long size, out ArchiveException? damage)
+    public byte[] Load(Block block, string name, long size, out ArchiveException? damage)
     {
-        Item item = ItemOf(block, new EntryInfo(name));
-        using Stream content = item.Handle?.Open(_data, _context) ?? item.Open!();
+        Offer offer = OfferOf(block, new EntryInfo(name));
+        using Stream content = offer.Handle?.Open(_data, _context) ?? offer.Open!();
         byte[] bytes = new byte[size];
         int total = 0;
         damage = null;
@@ -98,7 +100,7 @@ internal sealed class Blocks : IDisposable
             damage = failure;
         }
 
-        return bytes.AsMemory(0, total);
+        return total == bytes.Length ? bytes : bytes[..total];
     }
 
     public void Dispose()
@@ -110,12 +112,12 @@ internal sealed class Blocks : IDisposable
     }
 
     /// <summary>Counts all that it decodes, since the engine never sees the files that are skipped.</summary>
-    private sealed class SolidStream(ByteSource packed, FormatContext context) : ContentStream
+    private sealed class SolidStream(ByteSource source, Extent packed, FormatContext context) : ContentStream
     {
-        private readonly PeekStream _input = new(new ByteSourceStream(packed));
+        private readonly PeekStream _input = new(new ByteSourceStream(source.Slice(packed)));
         private Stream? _decoder;
 
-        public long Consumed => _input.Position;
+        public Extent Undecoded => new(packed.Offset + _input.Position, packed.Length - _input.Position);
 
         public override int Read(Span<byte> buffer)
         {

@@ -30,9 +30,10 @@ internal readonly record struct FirstHeader(uint Flags, long ScriptSize, long To
     /// <summary>NSISBI, a fork for installers of more than 2 GB, adds flags and widens the fields.</summary>
     public bool IsExtended => Flags > KnownFlags;
 
-    public static FirstHeader? Read(ReadOnlySpan<byte> bytes) => bytes.Length >= Size && bytes[MagicAt..].StartsWith(Magic)
-        ? new(bytes.U32(0), bytes.U32(ScriptSizeAt), bytes.U32(TotalSizeAt))
-        : null;
+    public static FirstHeader? Read(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= Size && bytes[MagicAt..].StartsWith(Magic)
+            ? new(bytes.U32(0), bytes.U32(ScriptSizeAt), bytes.U32(TotalSizeAt))
+            : null;
 
     /// <summary>Programs that read installers hold the magic too, so the script must start behind it.</summary>
     public static bool Confirm(ReadOnlySpan<byte> bytes)
@@ -48,7 +49,9 @@ internal readonly record struct FirstHeader(uint Flags, long ScriptSize, long To
         return Inflate.Raw(data, length).Written == length.Length && FixedFields.U32(length, 0) == header.ScriptSize;
     }
 
-    /// <summary>No field says so. It is unless the data starts with a length that the script's block can have.</summary>
+    /// <summary>
+    /// No field says so. It is unless the data starts with a length that the script's block can have.
+    /// </summary>
     public bool IsSolid(ReadOnlySpan<byte> data)
     {
         long length = new HeaderFields(data).UInt32(0);

@@ -1,5 +1,5 @@
-using Archives.Formats.Codecs;
 using Archives.Formats.Codecs.Bzip2;
+using Archives.Formats.Codecs.Deflate;
 using Archives.Formats.Codecs.Filters;
 using Archives.Formats.Codecs.Lzma;
 
@@ -15,7 +15,9 @@ internal enum Method
     FlaggedLzma,
 }
 
-/// <summary>The program has one decoder built in, and no field names it. So the compressed bytes have to tell.</summary>
+/// <summary>
+/// The program has one decoder built in, and no field names it. So the compressed bytes have to tell.
+/// </summary>
 internal static class Methods
 {
     public const int Reach = 8;
@@ -35,7 +37,7 @@ internal static class Methods
     public static Stream Open(PeekStream packed, Method? method, FormatContext context) =>
         (method ?? Detect(packed.Peek(Reach))) switch
         {
-            Method.Deflate => Codec.Deflate.Open(packed, context),
+            Method.Deflate => new InflateStream(packed, context.CancellationToken),
             Method.Bzip2 => new BareBzip2Decoder(packed, context.CancellationToken),
             Method.Lzma => OpenLzma(packed, context),
             _ => packed.ReadByte() == 1

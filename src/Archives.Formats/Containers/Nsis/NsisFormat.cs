@@ -45,7 +45,7 @@ internal sealed class NsisFormat : IContainerFormat
                 continue;
             if (header.IsExtended)
                 throw Damage.Unsupported($"An installer with the flags {header.Flags:x}, as NSISBI writes it,", place);
-            return new ItemReader(new NsisInstaller(source, place, header, context).Items(), source, context);
+            return new OfferReader(new NsisInstaller(source, place, header, context).Offers(), source, context);
         }
 
         throw Damage.Corrupt("The program is that of an NSIS installer, but no header follows it.", places.Offset);

@@ -8,9 +8,8 @@ namespace Archives.Formats.Containers.Nsis;
 internal sealed class NsisInstaller(PeekStream source, long start, FirstHeader header, FormatContext context)
 {
     private const string ScriptName = "[script]";
-    private const string NamesAreLost = "The installer's files may lack their names.";
 
-    // The script, its strings as characters, and the block that is copied from.
+    // The script, and its strings as characters.
     private const int BytesPerScriptByte = 3;
 
     private readonly IndexMemory _memory = new(context, "the installer's script");
@@ -20,7 +19,7 @@ internal sealed class NsisInstaller(PeekStream source, long start, FirstHeader h
 
     private long DataEnd => _end - header.CrcSize;
 
-    public IEnumerable<Item> Items()
+    public IEnumerable<Offer> Offers()
     {
         if (DataEnd <= _dataStart)
             throw Damage.Corrupt($"The installer states a length of {header.TotalSize} bytes.", start);
@@ -32,16 +31,15 @@ internal sealed class NsisInstaller(PeekStream source, long start, FirstHeader h
 
         if (start > 0)
             yield return Extra("[prefix]", new(0, start));
-        foreach (Item item in ScriptItems(blocks, script))
-            yield return item;
-        foreach (Item item in new BlockWalk(blocks, script.Content.End, _files, context).Items())
-            yield return item;
+        foreach (Offer offer in ScriptOffers(blocks, script))
+            yield return offer;
+        foreach (Offer offer in new BlockWalk(blocks, script.Content.End, _files, context).Offers())
+            yield return offer;
 
         if (blocks.Failure is { } failure)
             context.Report(Damage.Prefixed("The rest of the installer's files cannot be decoded.", failure.Problem));
-        Extent rest = blocks.IsSolid ? new(_dataStart + blocks.Consumed, DataEnd - _dataStart - blocks.Consumed) : default;
-        if (source.AsByteSource().SkipZeros(rest, context.CancellationToken).Length > 0)
-            yield return Extra("[unread]", source.AsByteSource().Clip(rest));
+        if (source.AsByteSource().SkipZeros(blocks.Undecoded, context.CancellationToken).Length > 0)
+            yield return Extra("[unread]", source.AsByteSource().Clip(blocks.Undecoded));
 
         Verify();
         Extent signature = FindSignature();
@@ -50,41 +48,41 @@ internal sealed class NsisInstaller(PeekStream source, long start, FirstHeader h
         source.SkipTo(Math.Max(_end, signature.End));
     }
 
-    private static Item Extra(string name, Extent range) =>
+    private static Offer Extra(string name, Extent range) =>
         new(new(name, EntryKind.Extra) { Size = range.Length }, new ExtentHandle(range));
 
     private ArchiveException CutShort() =>
         Damage.Truncated($"The data ends at {source.Length}, but the installer reaches {_end}.", source.Length);
 
     /// <summary>Reads the script, and notes the files that it names.</summary>
-    private List<Item> ScriptItems(Blocks blocks, Block block)
+    private List<Offer> ScriptOffers(Blocks blocks, Block block)
     {
         var info = new EntryInfo(ScriptName, EntryKind.Extra);
-        List<Item> items = [blocks.ItemOf(block, info)];
+        List<Offer> offers = [blocks.OfferOf(block, info)];
         try
         {
             if (header.ScriptSize > context.Options.MaxMetadata)
                 throw Damage.MetadataTooLarge("The script", header.ScriptSize, context.Options, _dataStart);
             _memory.Take(BytesPerScriptByte * header.ScriptSize);
 
-            // A solid stream has the script only once. Any other block is decoded again, with what follows in it.
-            ReadOnlyMemory<byte> bytes = blocks.Load(block, ScriptName, header.ScriptSize, out ArchiveException? damage);
+            // A solid stream gives the script only once. Any other block is decoded again, with what follows in it.
+            byte[] bytes = blocks.Load(block, ScriptName, header.ScriptSize, out ArchiveException? damage);
             if (blocks.IsSolid)
-                items[0] = new(info with { Size = bytes.Length }, Open: () => new ByteSourceStream(new MemorySource(bytes)));
+                offers[0] = new(info with { Size = bytes.Length }, Open: () => new MemoryStream(bytes));
             if (damage is not null)
                 throw damage;
 
-            Script script = Script.Read(bytes.ToArray(), context) ?? throw Damage.Unsupported("The script's layout");
-            items.Add(new(new("[strings]", EntryKind.Extra), Open: () => new TextStream(script.Strings.AsText())));
+            Script script = Script.Read(bytes, context) ?? throw Damage.Unsupported("The script's layout");
+            offers.Add(new(new("[strings]", EntryKind.Extra), Open: () => new TextStream(script.Strings.AsText())));
             foreach ((long offset, EntryInfo file) in script.Files(_memory))
                 _files.Add((block.Content.End + offset, file));
         }
         catch (ArchiveException damage)
         {
-            context.Report(Damage.Prefixed(NamesAreLost, damage.Problem));
+            context.Report(Damage.Prefixed("The installer's files may lack their names.", damage.Problem));
         }
 
-        return items;
+        return offers;
     }
 
     /// <summary>The CRC covers the program too, but for its first 512 bytes, which signing changes.</summary>
@@ -110,7 +108,9 @@ internal sealed class NsisInstaller(PeekStream source, long start, FirstHeader h
             context.Report(source.Failure ?? Damage.ChecksumMismatch("The installer's CRC-32", stored, crc, DataEnd));
     }
 
-    /// <summary>Authenticode pads the file to a multiple of eight, and appends a length, a revision and a type.</summary>
+    /// <summary>
+    /// Authenticode pads the file to a multiple of eight, and appends a length, a revision and a type.
+    /// </summary>
     private Extent FindSignature()
     {
         const int Alignment = 8;

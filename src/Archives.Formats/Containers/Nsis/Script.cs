@@ -45,7 +45,9 @@ internal sealed class Script
     {
         // A part has an offset and a count. In an installer for 64 bits, the offset has that many.
         var fields = new HeaderFields(bytes);
-        bool is64Bit = Enumerable.Range(0, PartCount).All(part => new HeaderFields(bytes).UInt32(8 + (12 * part)) == 0);
+        const int FirstHighHalf = 8, LongPartSize = 12;
+        bool is64Bit = Enumerable.Range(0, PartCount)
+            .All(part => new HeaderFields(bytes).UInt32(FirstHighHalf + (LongPartSize * part)) == 0);
         int offsetSize = is64Bit ? sizeof(ulong) : sizeof(uint);
         long At(int part) => sizeof(uint) + (part * (offsetSize + sizeof(uint)));
 
@@ -74,7 +76,9 @@ internal sealed class Script
         }
     }
 
-    /// <summary>Whether a path starts with a drive, a server or a variable that is a folder, unlike $0 and $R0.</summary>
+    /// <summary>
+    /// Whether a path starts with a drive, a server or a variable that is a folder, unlike $0 and $R0.
+    /// </summary>
     private static bool IsRooted(string path) =>
         path is [_, ':', ..] or ['\\', '\\', ..] or ['$', >= 'A' and <= 'Z', >= 'A' and <= 'Z', ..];
 

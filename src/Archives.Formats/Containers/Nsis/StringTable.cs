@@ -20,7 +20,9 @@ internal sealed class StringTable
     private readonly Codes _codes;
     private readonly FormatContext _context;
 
-    /// <summary>No field gives the version or the encoding. The first string is empty, and some start with a code.</summary>
+    /// <summary>
+    /// No field gives the version or the encoding. The first string is empty, and some start with a code.
+    /// </summary>
     public StringTable(ReadOnlySpan<byte> table, FormatContext context)
     {
         _context = context;
@@ -80,7 +82,8 @@ internal sealed class StringTable
 
     private char Take(ref long offset) => offset < _units.Length ? _units[(int)offset++] : '\0';
 
-    private int TakeArgument(ref long offset) => _isWide ? Take(ref offset) : Take(ref offset) | (Take(ref offset) << 8);
+    private int TakeArgument(ref long offset) =>
+        _isWide ? Take(ref offset) : Take(ref offset) | (Take(ref offset) << 8);
 
     /// <summary>A CSIDL of Windows, or the offset of the name of a value in the registry.</summary>
     private string NameOfFolder(byte number)

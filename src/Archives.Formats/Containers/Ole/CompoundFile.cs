@@ -227,7 +227,8 @@ internal sealed class CompoundFile
         {
             _context.CancellationToken.ThrowIfCancellationRequested();
             Span<byte> part = buffer[..(int)Math.Min(buffer.Length, gap.End - offset)];
-            if (Source.ReadPart(offset, part, out _).Length < part.Length || part.ContainsAnyExcept<byte>(0, 0xFE, 0xFF))
+            int read = Source.ReadPart(offset, part, out _).Length;
+            if (read < part.Length || part.ContainsAnyExcept<byte>(0, 0xFE, 0xFF))
                 return false;
         }
 

@@ -20,7 +20,9 @@ internal readonly ref struct CompoundHeader(ReadOnlySpan<byte> bytes)
 
     public static ReadOnlySpan<byte> Magic => [0xD0, 0xCF, 0x11, 0xE0, 0xA1, 0xB1, 0x1A, 0xE1];
 
-    /// <summary>512 in version 3 and 4096 in version 4. Some writers state the other version, so this decides.</summary>
+    /// <summary>
+    /// 512 in version 3 and 4096 in version 4. Some writers state the other version, so this decides.
+    /// </summary>
     public int SectorSize => 1 << _bytes.U16(SectorShiftAt);
 
     public uint FatSectorCount => _bytes.U32(FatCountAt);

@@ -5,35 +5,37 @@ internal sealed class Document(CompoundFile file, FormatContext context)
 {
     private readonly VbaProjects _projects = new(file, context);
 
-    public static Item Unlisted(Node stream, string path, FormatContext context)
+    public static Offer Unlisted(Node stream, string path, FormatContext context)
     {
         var info = new EntryInfo(ExtraName.Of("[unlisted]", path), EntryKind.Extra) { Size = stream.Size };
         context.Report(new(ProblemCode.UnlistedEntry, "The directory's tree does not lead to this stream."), info.Name);
         return new(info, stream.Chain.Handle());
     }
 
-    public IEnumerable<Item> Items() => file.Nodes.SelectMany(ItemsOf);
+    public IEnumerable<Offer> Offers() => file.Nodes.SelectMany(OffersOf);
 
-    private static Item Extra(string label, string path, EntryHandle handle) =>
+    private static Offer Extra(string label, string path, EntryHandle handle) =>
         new(new(ExtraName.Of(label, path), EntryKind.Extra), handle);
 
-    /// <summary>The path of a file that takes the place of a stream. Its name may come with the sender's folders.</summary>
+    /// <summary>
+    /// The path of a file that takes the place of a stream. Its name may come with the sender's folders.
+    /// </summary>
     private static string Renamed(string path, string name)
     {
         name = name[(name.AsSpan().LastIndexOfAny('/', '\\') + 1)..];
         return name is "" or "." or ".." ? path : path[..(path.LastIndexOf('/') + 1)] + Node.Printable(name);
     }
 
-    private IEnumerable<Item> ItemsOf(Node node)
+    private IEnumerable<Offer> OffersOf(Node node)
     {
         string path = node.Path(Node.Printable);
         if (node.Kind == NodeKind.Stream)
-            return node.Parent is null ? [Unlisted(node, path, context)] : ItemsOfStream(node, path);
+            return node.Parent is null ? [Unlisted(node, path, context)] : OffersOfStream(node, path);
         var folder = new EntryInfo(path, EntryKind.Directory) { Created = node.Created, Modified = node.Modified };
         return node.Parent is null ? [] : [new(folder)];
     }
 
-    private IEnumerable<Item> ItemsOfStream(Node stream, string path)
+    private IEnumerable<Offer> OffersOfStream(Node stream, string path)
     {
         Chain chain = stream.Chain;
         if (PackagedObject.Read(file, stream, context) is { } package)

@@ -83,8 +83,13 @@ internal sealed class Node
         : name;
 
     /// <summary>The storages around it and its name, each as <paramref name="spell"/> gives it.</summary>
-    public string Path(Func<string, string> spell) =>
-        Depth > 1 ? $"{Parent!.Path(spell)}/{spell(Name)}" : spell(Name);
+    public string Path(Func<string, string> spell)
+    {
+        Stack<string> names = new([spell(Name)]);
+        for (Node? storage = Parent; storage?.Parent is not null; storage = storage.Parent)
+            names.Push(spell(storage.Name));
+        return string.Join('/', names);
+    }
 
     public void Add(Node child)
     {

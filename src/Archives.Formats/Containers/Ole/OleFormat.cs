@@ -15,21 +15,21 @@ internal sealed class OleFormat : IContainerFormat
 
     /// <summary>Reads any compound file. A probe cannot always see the root, which tells an installer.</summary>
     public static ContainerReader Read(PeekStream source, FormatContext context) =>
-        new ItemReader(Items(source, context), source, context);
+        new OfferReader(Offers(source, context), source, context);
 
     public Confidence Probe(in Sample sample) =>
         CompoundHeader.IsAtStartOf(sample.Head) ? Confidence.Magic : Confidence.None;
 
     public ContainerReader Open(PeekStream source, FormatContext context) => Read(source, context);
 
-    private static IEnumerable<Item> Items(PeekStream source, FormatContext context)
+    private static IEnumerable<Offer> Offers(PeekStream source, FormatContext context)
     {
         var file = new CompoundFile(source.AsByteSource(), context);
-        IEnumerable<Item> items = MsiFormat.IsInstaller(file.Root.Class)
-            ? new Installer(file, context).Items()
-            : new Document(file, context).Items();
-        foreach (Item item in items)
-            yield return item;
+        IEnumerable<Offer> offers = MsiFormat.IsInstaller(file.Root.Class)
+            ? new Installer(file, context).Offers()
+            : new Document(file, context).Offers();
+        foreach (Offer offer in offers)
+            yield return offer;
 
         if (file.FindUnused() is { Length: > 0 } unused)
             yield return new(new("[unused]", EntryKind.Extra) { Size = unused.Length }, unused.Handle());

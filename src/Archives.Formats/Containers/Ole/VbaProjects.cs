@@ -66,7 +66,7 @@ internal sealed class VbaProjects(CompoundFile file, FormatContext context)
             bool isWhole = size <= context.Options.MaxMetadata && records.SkipTo(start + HeaderSize + size);
             context.Charge(WorkPerRecord + records.Position - start, "Reading the list of macros");
             if (!isWhole)
-                throw records.Failure ?? Damage.Corrupt($"The list of macros has no room for a record of {size} bytes.");
+                throw records.Failure ?? Damage.Corrupt($"Their list has no room for a record of {size} bytes.");
         }
 
         if (records.Failure is not null)
