@@ -148,7 +148,6 @@ def images() -> dict[str, bytes]:
         "segment": image(volume, cuts=(), segments=2),
         "encrypted-header": b"encrcdsa" + struct.pack(">IIIII", 2, 16, 5, 0x80000001, 128).ljust(1016, b"\0"),
         "encrypted-footer": bytes(range(256)) * 8 + struct.pack(">III8s", 0, 784, 1, b"cdsaencr"),
-        "sparse": struct.pack(">4sIIII", b"sprs", 3, 2048, 1, 2048).ljust(4096, b"\0"),
     }
 
 

@@ -44,7 +44,7 @@ internal abstract class DiskImage
     /// <summary>Where volumes may start if the partition map is lost.</summary>
     public virtual IReadOnlyList<Extent> Stretches => [];
 
-    /// <summary>Whether parts of the disk lie in another file. Its <see cref="Fragments"/> then hold the rest.</summary>
+    /// <summary>Whether parts of the disk lie in another file. <see cref="Fragments"/> then has the rest.</summary>
     public virtual bool HasParent => false;
 
     /// <summary>The blocks that reading the disk may not reach.</summary>

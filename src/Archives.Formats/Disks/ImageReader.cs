@@ -64,7 +64,11 @@ internal sealed class ImageReader : ContainerReader
 
     private IEnumerable<VolumeEntry> Read()
     {
-        var reader = new DiskReader(_disk, _probe, _context) { IsRaw = _image.End is null, Stretches = _image.Stretches };
+        var reader = new DiskReader(_disk, _probe, _context)
+        {
+            IsRaw = _image.End is null,
+            Stretches = _image.Stretches,
+        };
         bool isReadable = !_image.HasParent || StartsLikeDisk(new(0, _disk.Length));
         foreach (VolumeEntry entry in isReadable ? reader.Read() : [])
             yield return entry;

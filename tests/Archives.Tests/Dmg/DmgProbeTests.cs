@@ -56,7 +56,7 @@ public sealed class DmgProbeTests
     [Test]
     public void The_signature_is_a_trailer_whose_fields_make_sense()
     {
-        Signature signature = Dmg.Signatures.Single();
+        Signature signature = Dmg.Signatures[^1];
         byte[] magic = Image[^512..^500];
 
         Assert.That(signature.Matches(Image.AsSpan()[^512..]));

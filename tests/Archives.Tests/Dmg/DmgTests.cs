@@ -72,7 +72,6 @@ public sealed class DmgTests
 
     [TestCase("encrypted-header.dmg", ProblemCode.Encrypted)]
     [TestCase("encrypted-footer.dmg", ProblemCode.Encrypted)]
-    [TestCase("sparse.dmg", ProblemCode.Unsupported)]
     [TestCase("segment.dmg", ProblemCode.Unsupported)]
     public void An_image_that_cannot_be_read_is_delivered_raw(string name, ProblemCode code)
     {

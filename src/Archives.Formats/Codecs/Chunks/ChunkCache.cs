@@ -9,14 +9,16 @@ internal sealed class ChunkCache : IDisposable
     /// <summary>What a chunk counts at least, which keeps the list short and gives tiny chunks a price.</summary>
     public const int LeastCost = 64 << 10;
 
+    public const int UsualCapacity = 64 << 20;
+
     private const int LeastCapacity = 8 << 20;
-    private const int MostCapacity = 64 << 20;
     private const int BytesPerSeenChunk = 32;
 
     // The engine reads a file's start twice, and the start may span two chunks.
     private const int RecentCount = 3;
 
     private readonly FormatContext _context;
+    private readonly int _mostCapacity;
     private readonly HashSet<long> _seen = [];
 
     // It ends with the newest.
@@ -26,9 +28,10 @@ internal sealed class ChunkCache : IDisposable
     private long _capacity;
 
     /// <summary>Most files have one chunk and need no lease. A disk takes one now, on the engine's thread.</summary>
-    public ChunkCache(ChunkedContent content, FormatContext context)
+    public ChunkCache(ChunkedContent content, FormatContext context, int mostCapacity)
     {
         _context = context;
+        _mostCapacity = mostCapacity;
         if (content == ChunkedContent.Disk)
             Lease();
     }
@@ -98,7 +101,7 @@ internal sealed class ChunkCache : IDisposable
         if (_lease is not null)
             return _lease;
         _lease = _context.LeaseMemory();
-        _capacity = Math.Clamp(_lease.MaxSize / 4, LeastCapacity, MostCapacity);
+        _capacity = Math.Clamp(_lease.MaxSize / 4, LeastCapacity, _mostCapacity);
         return _lease;
     }
 

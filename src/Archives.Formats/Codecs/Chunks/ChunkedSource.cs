@@ -26,12 +26,14 @@ internal abstract class ChunkedSource : ByteSource, IDisposable
     /// <param name="stored">What the chunks are stored in.</param>
     /// <param name="content">What they make up.</param>
     /// <param name="context">Grants the memory and the threads, and counts the work.</param>
-    protected ChunkedSource(ByteSource stored, ChunkedContent content, FormatContext context)
+    /// <param name="cacheSize">The most that the cache holds: at least 8 MiB.</param>
+    protected ChunkedSource(
+        ByteSource stored, ChunkedContent content, FormatContext context, int cacheSize = ChunkCache.UsualCapacity)
     {
         _stored = stored;
         _content = content;
         _context = context;
-        _cache = new(content, context);
+        _cache = new(content, context, cacheSize);
         _window = content == ChunkedContent.Disk ? context.LeaseWindow() : null;
         Budget = new(content, context);
         if (content == ChunkedContent.Disk && context.Threads > 1)

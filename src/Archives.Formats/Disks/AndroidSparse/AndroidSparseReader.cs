@@ -4,7 +4,7 @@ using Archives.Formats.Disks.Mapped;
 
 namespace Archives.Formats.Disks.AndroidSparse;
 
-/// <summary>Maps an image's chunks, which follow each other in the order of the disk (libsparse's sparse_format.h).</summary>
+/// <summary>Maps an image's chunks, which come in the order of the disk (libsparse's sparse_format.h).</summary>
 internal sealed class AndroidSparseReader(MappedImage image, FormatContext context)
 {
     private const int VersionAt = 4, HeaderSizeAt = 8, ChunkHeaderSizeAt = 10, BlockSizeAt = 12, BlockCountAt = 16;
@@ -82,7 +82,8 @@ internal sealed class AndroidSparseReader(MappedImage image, FormatContext conte
             var range = new Extent(position, (long)chunk.U32(ChunkBlocksAt) * header.U32(BlockSizeAt));
             var type = (ChunkType)chunk.U16(0);
             long dataSize = type == ChunkType.Raw ? range.Length : hasValue ? sizeof(uint) : 0;
-            if (!Enum.IsDefined(type) || range.End > rest.End || chunk.U32(ChunkSizeAt) != (uint)(headerSize + dataSize))
+            bool hasRightSize = range.End <= rest.End && chunk.U32(ChunkSizeAt) == (uint)(headerSize + dataSize);
+            if (!Enum.IsDefined(type) || !hasRightSize)
             {
                 map.AddDamaged(rest, "has an unknown type or a wrong size");
                 return;

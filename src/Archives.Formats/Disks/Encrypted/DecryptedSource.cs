@@ -23,7 +23,8 @@ internal sealed class DecryptedSource(ByteSource file, Envelope envelope, ImageK
         int size = (skipped + wanted + blockSize - 1) & -blockSize;
         using var work = new PooledBuffer<byte>(2 * size);
         Span<byte> stored = work.Array.AsSpan(0, size);
-        int whole = file.Fill(envelope.Data.Offset + position - skipped, stored, out ArchiveException? damage) & -blockSize;
+        int read = file.Fill(envelope.Data.Offset + position - skipped, stored, out ArchiveException? damage);
+        int whole = read & -blockSize;
         if (whole == 0)
             throw damage ?? Damage.Truncated("The file ends inside an encrypted block.");
 

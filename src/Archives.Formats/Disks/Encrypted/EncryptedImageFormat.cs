@@ -9,7 +9,8 @@ internal sealed class EncryptedImageFormat : IImageFormat
 {
     public string Name => "dmg";
 
-    public IReadOnlyList<Signature> Signatures => new[] { new Signature(Envelope.HeaderMagic, 0, Envelope.IsPlausible) };
+    public IReadOnlyList<Signature> Signatures =>
+        new[] { new Signature(Envelope.HeaderMagic, 0, Envelope.IsPlausible) };
 
     public Confidence Probe(in Sample sample, DiskProbe disks) =>
         sample.Head.StartsWith(Envelope.HeaderMagic) || sample.Tail.EndsWith(Envelope.FooterMagic)
@@ -33,13 +34,22 @@ internal sealed class EncryptedImageFormat : IImageFormat
         IImageFormat? format = inside.Head.StartsWith(SparseImageFormat.Magic) ? new SparseImageFormat()
             : Trailer.AtEnd(inside.Tail, plain.Length) is { IsConfirmed: true, Origin: 0 } ? new UdifImageFormat()
             : null;
-        return new Image(envelope, keys, format?.Open(plain, inside, context), plain.Length, file.Length);
+        var spare = new Extent(envelope.HeaderEnd, Math.Max(0, envelope.Data.Offset - envelope.HeaderEnd));
+        return new Image(envelope, keys, format?.Open(plain, inside, context), plain.Length, file.Length)
+        {
+            Unused = file.SkipZeros(file.Clip(spare), context.CancellationToken),
+        };
     }
 
     /// <summary>The image inside, or a raw disk if that is null, on the decrypted bytes of each view.</summary>
     private sealed class Image(Envelope envelope, ImageKeys keys, DiskImage? inner, long plainLength, long fileLength)
         : DiskImage
     {
+        /// <summary>What lies unencrypted between the header and the data, unless that is all zeros.</summary>
+        public Extent Unused { get; init; }
+
+        public override IReadOnlyList<DiskFragments> Fragments => [new("[unused]", OpenUnused)];
+
         public override long? End => Math.Min(envelope.End, fileLength);
 
         public override IReadOnlyList<Extent> Stretches => inner?.Stretches ?? [];
@@ -61,5 +71,8 @@ internal sealed class EncryptedImageFormat : IImageFormat
             var rest = new Extent(end, plainLength - end);
             yield return new(new($"[unused] at {end}", EntryKind.Extra) { Size = rest.Length }, StoredContent.Of(rest));
         }
+
+        private ExtentSource OpenUnused(ByteSource file, FormatContext context) =>
+            new(file, [new(ExtentSource.Hole, Unused.Offset), Unused], Unused.End);
     }
 }

@@ -12,12 +12,15 @@ internal sealed record ImageKeys(byte[] Cipher, byte[] Vectors);
 internal sealed record Envelope(Extent Data, int BlockSize, List<KeySlot> Slots)
 {
     private const int CipherAt = 20, KeyBitsAt = 24, BlockSizeAt = 52, DataSizeAt = 56, DataAt = 64, SlotCountAt = 72;
-    private const int SlotsAt = 76, SlotSize = 20, SlotOffsetAt = 4, PasswordSlot = 1;
-    private const int MaxSlots = 64, LargestBlock = 64 << 10;
+    private const int SlotsAt = 76, SlotSize = 20, SlotOffsetAt = 4, SlotLengthAt = 12, PasswordSlot = 1;
+    private const int MaxSlots = 64, LongestSlot = 4096, LargestBlock = 64 << 10;
 
     public static ReadOnlySpan<byte> HeaderMagic => "encrcdsa\0\0\0\u0002"u8;
 
     public static ReadOnlySpan<byte> FooterMagic => "\0\0\0\u0001cdsaencr"u8;
+
+    /// <summary>Where the header and its slots end.</summary>
+    public long HeaderEnd { get; private init; }
 
     /// <summary>Where in the file the image ends.</summary>
     public long End { get; private init; }
@@ -33,10 +36,12 @@ internal sealed record Envelope(Extent Data, int BlockSize, List<KeySlot> Slots)
             throw UnknownMethod();
         var header = new HeaderFields(head, isBigEndian: true);
         List<KeySlot> slots = [];
+        long headerEnd = 0;
         for (int index = 0; index < Math.Min(header.UInt32(SlotCountAt), MaxSlots); index++)
         {
             int at = SlotsAt + (index * SlotSize);
             long offset = Math.Min(header.Size64(at + SlotOffsetAt), head.Length);
+            headerEnd = Math.Max(headerEnd, offset + Math.Min(header.Size64(at + SlotLengthAt), LongestSlot));
             bool hasPassword = header.UInt32(at) == PasswordSlot;
             if (hasPassword && KeySlot.OfVersion2(head[(int)offset..], (int)header.UInt32(KeyBitsAt) / 8) is { } slot)
                 slots.Add(slot);
@@ -44,7 +49,8 @@ internal sealed record Envelope(Extent Data, int BlockSize, List<KeySlot> Slots)
 
         var data = new Extent(header.Size64(DataAt), header.Size64(DataSizeAt));
         long blockSize = header.UInt32(BlockSizeAt);
-        return new(data, (int)blockSize, slots) { End = data.Offset + ((data.Length + blockSize - 1) & -blockSize) };
+        long end = data.Offset + ((data.Length + blockSize - 1) & -blockSize);
+        return new(data, (int)blockSize, slots) { HeaderEnd = headerEnd, End = end };
     }
 
     public static Envelope FromFooter(ReadOnlySpan<byte> tail, long fileLength)

@@ -45,7 +45,8 @@ internal sealed class KeySlot
         byte[] vector = Counted(fields, VectorAt, LongestVector);
         byte[] wrapped = Counted(fields, WrappedAt, LongestWrapped);
         byte[] salt = Counted(fields, SaltAt, LongestSalt);
-        var slot = new KeySlot(fields.UInt32(CipherAt), fields.UInt32(KeyBitsAt), fields.Size64(RoundsAt), salt, Unwrap);
+        long rounds = fields.Size64(RoundsAt);
+        var slot = new KeySlot(fields.UInt32(CipherAt), fields.UInt32(KeyBitsAt), rounds, salt, Unwrap);
         return slot.IsKnown && (Algorithm)fields.UInt32(0) == Algorithm.Pbkdf2 && wrapped.Length > 0 ? slot : null;
 
         ImageKeys? Unwrap(SymmetricAlgorithm cipher)
@@ -66,7 +67,8 @@ internal sealed class KeySlot
         byte[] cipherKey = Counted(fields, CipherKeyAt, LongestWrapped);
         byte[] vectorKey = Counted(fields, VectorKeyAt, LongestWrapped);
         byte[] salt = Counted(fields, SaltAt, LongestSalt);
-        var slot = new KeySlot(fields.UInt32(CipherAt), fields.UInt32(KeyBitsAt), fields.UInt32(RoundsAt), salt, Unwrap);
+        long rounds = fields.UInt32(RoundsAt);
+        var slot = new KeySlot(fields.UInt32(CipherAt), fields.UInt32(KeyBitsAt), rounds, salt, Unwrap);
         return slot.IsKnown && (Algorithm)fields.UInt32(DerivationAt) == Algorithm.Pbkdf2 ? slot : null;
 
         ImageKeys? Unwrap(SymmetricAlgorithm cipher) =>

@@ -30,42 +30,46 @@ internal readonly record struct BlockRun(Extent Range, RunKind Kind, long Offset
 
 /// <summary>Where the blocks of a disk lie in its image. It is immutable, so all views of the disk share it.</summary>
 /// <param name="runs">They are in the order of the disk, and do not overlap.</param>
+/// <param name="zeros">The runs of zeros, which are kept apart since they are holes.</param>
 /// <param name="length">The size of the disk.</param>
-/// <param name="codec">Decodes the compressed blocks.</param>
-/// <param name="hasParent">Whether another file has what lies between the runs. Otherwise that is zeros.</param>
-internal sealed class BlockMap(List<BlockRun> runs, long length, Codec? codec, bool hasParent)
+internal sealed class BlockMap(List<BlockRun> runs, List<BlockRun> zeros, long length)
 {
-    public IReadOnlyList<BlockRun> Runs => runs;
-
     public long Length => length;
 
-    public Codec? Codec => codec;
+    /// <summary>Decodes the compressed blocks.</summary>
+    public Codec? Codec { get; init; }
 
-    public bool HasParent => hasParent;
+    /// <summary>Whether another file has what lies between the runs. Otherwise that is zeros.</summary>
+    public bool HasParent { get; init; }
+
+    /// <summary>The first run that ends behind a position and is no hole.</summary>
+    public BlockRun? StoredFrom(long position) => FirstFrom(runs, position);
+
+    /// <summary>The run that holds a position.</summary>
+    public BlockRun? At(long position) =>
+        StoredFrom(position) is { } run && run.Range.Offset <= position ? run
+        : FirstFrom(zeros, position) is { } hole && hole.Range.Offset <= position ? hole
+        : null;
 
     /// <summary>Whether the byte at a position, or the compressed block that starts there, lies at an offset.</summary>
     public bool Maps(long position, long offset) =>
-        IndexFrom(position) is var index
-            && index < runs.Count
-            && runs[index] is { Kind: RunKind.Stored or RunKind.Compressed } run
-            && run.Range.Offset <= position
+        At(position) is { Kind: RunKind.Stored or RunKind.Compressed } run
             && run.Offset + (position - run.Range.Offset) == offset;
 
     public ByteSource Open(ByteSource file, FormatContext context) => new MappedDisk(this, file, context);
 
-    /// <summary>The index of the first run that ends behind a position.</summary>
-    public int IndexFrom(long position)
+    private static BlockRun? FirstFrom(List<BlockRun> list, long position)
     {
         int low = 0;
-        for (int high = runs.Count; low < high;)
+        for (int high = list.Count; low < high;)
         {
             int middle = low + ((high - low) / 2);
-            if (runs[middle].Range.End <= position)
+            if (list[middle].Range.End <= position)
                 low = middle + 1;
             else
                 high = middle;
         }
 
-        return low;
+        return low < list.Count ? list[low] : null;
     }
 }

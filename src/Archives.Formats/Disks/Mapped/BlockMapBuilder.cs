@@ -53,7 +53,7 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
             ReadOnlySpan<byte> batch = image.ReadPart(offset, buffer.Array.AsSpan(0, wanted));
             long start = range.Offset + (first * table.BlockSize);
             int used = ReadEntries(table, batch[..^(batch.Length % table.EntrySize)], start, read);
-            image.Charge(MappedImage.WorkPerRead + (batch.Length / 4) + (used * WorkPerEntry));
+            image.Charge(used * WorkPerEntry);
             if (batch.Length == wanted)
                 continue;
             long lost = start + (batch.Length / table.EntrySize * table.BlockSize);
@@ -86,7 +86,7 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
     /// <param name="partSize">The bytes of a part.</param>
     public void AddMarked(Extent block, long offset, ReadOnlySpan<byte> bitmap, int partSize)
     {
-        image.Charge(MappedImage.WorkPerRead + (bitmap.Length * WorkPerEntry));
+        image.Charge(bitmap.Length * WorkPerEntry);
         for (int index = 0; index < bitmap.Length; index++)
         {
             for (int bits = bitmap[index]; bits != 0;)
@@ -102,7 +102,7 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
         }
     }
 
-    /// <summary>The last block may reach past the end of the disk, and may decode to that or to its full size.</summary>
+    /// <summary>The last block may reach past the end of the disk, and need not decode further than that.</summary>
     public void AddCompressed(Extent block, Extent stored)
     {
         if (stored.Offset >= image.File.Length)
@@ -140,7 +140,9 @@ internal sealed class BlockMapBuilder(MappedImage image, long length)
             Sort();
         foreach (BlockRun run in _runs)
             image.CoverBlocks(run);
-        return new(_runs, length, Codec, HasParent);
+        List<BlockRun> zeros = _runs.FindAll(run => run.Kind == RunKind.Zeros);
+        _runs.RemoveAll(run => run.Kind == RunKind.Zeros);
+        return new(_runs, zeros, length) { Codec = Codec, HasParent = HasParent };
     }
 
     /// <returns>How many entries were not blank.</returns>

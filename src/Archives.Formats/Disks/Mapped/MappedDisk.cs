@@ -5,8 +5,11 @@ namespace Archives.Formats.Disks.Mapped;
 
 /// <summary>The disk that a <see cref="BlockMap"/> describes.</summary>
 internal sealed class MappedDisk(BlockMap map, ByteSource file, FormatContext context)
-    : ChunkedSource(file, ChunkedContent.Disk, context)
+    : ChunkedSource(file, ChunkedContent.Disk, context, CacheSize)
 {
+    // Blocks are small, and those that are full of small files never count as read through, so they fill any cache.
+    private const int CacheSize = 16 << 20;
+
     // Each cause has one exception, by which those who report it know it again.
     private readonly ArchiveException _cutOff =
         Damage.Truncated("The data lies in a part of the disk that the image has lost with its end.");
@@ -24,23 +27,20 @@ internal sealed class MappedDisk(BlockMap map, ByteSource file, FormatContext co
 
     public override Extent NextStored(long position)
     {
-        int index = map.IndexFrom(position);
-        while (index < map.Runs.Count && map.Runs[index].Kind == RunKind.Zeros)
-            index++;
-        if (index == map.Runs.Count || position >= Length)
+        if (position >= Length || map.StoredFrom(position) is not { } run)
             return new(Length, 0);
-        long start = Math.Max(position, map.Runs[index].Range.Offset);
-        return new(start, Math.Min(map.Runs[index].Range.End, Length) - start);
+        long start = Math.Max(position, run.Range.Offset);
+        return new(start, Math.Min(run.Range.End, Length) - start);
     }
 
     protected override Chunk FindChunk(long position)
     {
-        int index = map.IndexFrom(position);
-        long nextStart = index < map.Runs.Count ? map.Runs[index].Range.Offset : Length;
-        if (position < nextStart)
-            return map.HasParent ? throw _inParent : new(new(position, nextStart - position), default, null);
+        if (map.At(position) is not { } run)
+        {
+            var hole = new Extent(position, NextStored(position).Offset - position);
+            return map.HasParent ? throw _inParent : new(hole, default, null);
+        }
 
-        BlockRun run = map.Runs[index];
         return run.Kind switch
         {
             RunKind.Stored => new(run.Range, run.Stored, Codec.Stored),

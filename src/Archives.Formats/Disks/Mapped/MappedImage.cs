@@ -11,15 +11,13 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     /// <summary>The work of one small read of the file.</summary>
     public const int WorkPerRead = 1024;
 
-    // The tables of a small image are read even when the image itself has filled the buffer.
-    private const int FreeMemory = 256 << 10;
-    private const int LeaseStep = 64 << 10;
+    private const int LeaseStep = 16 << 10;
 
     private readonly MemoryLease _memory = context.LeaseMemory();
     private readonly Coverage _covered = new();
     private readonly List<VolumeEntry> _extras = [];
     private readonly List<DiskFragments> _fragments = [];
-    private BlockMap _map = new([], 0, null, hasParent: false);
+    private BlockMap _map = new([], [], 0);
     private long _reserved;
     private long _unclaimed = file.Length;
 
@@ -91,6 +89,7 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     /// <summary>Reads as much of a table as there is, and accounts for it.</summary>
     public ReadOnlySpan<byte> ReadPart(long offset, Span<byte> buffer)
     {
+        Charge(WorkPerRead + (buffer.Length / 4));
         Span<byte> bytes = file.ReadPart(offset, buffer, out ArchiveException? damage);
         if (damage is not null)
             ReportDamage(damage);
@@ -132,8 +131,7 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     public void Reserve(int bytes)
     {
         _reserved += bytes;
-        long needed = _reserved - FreeMemory;
-        bool hasRoom = needed <= _memory.Size || _memory.TryResize(needed + LeaseStep);
+        bool hasRoom = _reserved <= _memory.Size || _memory.TryResize(_reserved + LeaseStep);
         if (hasRoom)
             return;
         string message = $"The tables of the image need over {_reserved} bytes, more than there is room for. "

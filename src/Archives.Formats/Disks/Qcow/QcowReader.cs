@@ -66,7 +66,6 @@ internal sealed class QcowReader(QcowHeader header, MappedImage image, FormatCon
     {
         const int LargestTable = 8 << 20;
         int size = (int)Math.Min(image.File.Clip(header.Refcounts).Length, LargestTable);
-        image.Charge(size);
         using var buffer = new PooledBuffer<byte>(size);
         ReadOnlySpan<byte> table = image.ReadPart(header.Refcounts.Offset, buffer.Array.AsSpan(0, size));
         var entries = new HeaderFields(table, isBigEndian: true);

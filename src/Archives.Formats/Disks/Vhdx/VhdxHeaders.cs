@@ -41,7 +41,7 @@ internal static class VhdxHeaders
         return ReadRegions(ReadCopies(image, RegionsAt, Slot, "regi"u8, "table of regions", context)[0], image);
     }
 
-    /// <summary>The sound ones of two copies. Losing one is no error, since a write to it may have been cut short.</summary>
+    /// <summary>The sound ones of two copies. Losing one is no error: a crash may interrupt its update.</summary>
     private static List<byte[]> ReadCopies(
         MappedImage image, long first, int size, ReadOnlySpan<byte> magic, string what, FormatContext context)
     {
@@ -62,7 +62,7 @@ internal static class VhdxHeaders
         return sound;
     }
 
-    /// <summary>Only entries with the header's identifier count, and one of zeros means that there are none (2.3.3).</summary>
+    /// <summary>Only entries with the header's identifier count, and none if that is all zeros (2.3.3).</summary>
     private static bool HasEntries(MappedImage image, Extent log, ReadOnlySpan<byte> id)
     {
         const int Alignment = 4096, IdAt = 32;

@@ -35,7 +35,7 @@ internal sealed class VhdxImageFormat : IImageFormat
     public Confidence Probe(in Sample sample, DiskProbe disks) =>
         sample.Head.StartsWith(Magic) && sample.Head[Magic.Length..] is [_, 0, ..] ? Confidence.Magic : Confidence.None;
 
-    /// <summary>The table has the entries of as many blocks as one bitmap covers, then that of the bitmap (2.5).</summary>
+    /// <summary>In the table, the entry of each bitmap follows those of the blocks that it covers (2.5).</summary>
     public DiskImage Open(ByteSource file, in Sample sample, FormatContext context)
     {
         var image = new MappedImage(file, context);
@@ -53,7 +53,7 @@ internal sealed class VhdxImageFormat : IImageFormat
                 long bits = bitmapOffset + (block.Offset % span / disk.SectorSize / 8);
                 if (StateOf(entry) != BlockState.PartlyPresent || bitmapOffset == 0)
                     AddBlock(map, block, entry);
-                else if (file.ReadPart(bits, bitmap, out _).Length == bitmap.Length)
+                else if (image.ReadPart(bits, bitmap).Length == bitmap.Length)
                     map.AddMarked(block, OffsetOf(entry), bitmap, disk.SectorSize);
                 else
                     map.AddCutOff(block);

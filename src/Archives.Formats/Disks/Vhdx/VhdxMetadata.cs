@@ -45,7 +45,7 @@ internal sealed record VhdxMetadata(long Size, int BlockSize, int SectorSize, bo
         long sectorSize = ReadItem(LogicalSectorSize).UInt32(0);
         bool hasBlockSize = long.IsPow2(blockSize) && blockSize is >= 1 << 20 and <= 256 << 20;
         if (!hasBlockSize || sectorSize is not (512 or 4096) || size > LargestDisk)
-            throw Damage.Corrupt("The metadata states no possible size of the disk, a block or a sector.", region.Offset);
+            throw Damage.Corrupt("The metadata lacks a possible size of disk, block or sector.", region.Offset);
         return new(size, (int)blockSize, (int)sectorSize, (parameters.UInt32(ParameterFlagsAt) & HasParentFlag) != 0);
 
         Extent Locate(Guid id) =>

@@ -1,8 +1,8 @@
 namespace Archives.Formats.Disks.Vmdk;
 
 /// <summary>
-/// The header of a hosted or an ESX sparse extent, as VMware's "Virtual Disk Format 5.0" describes them. The file counts
-/// in sectors, and these members in bytes.
+/// The header of a hosted or an ESX sparse extent, as VMware's "Virtual Disk Format 5.0" describes them. The file
+/// counts in sectors, and these members in bytes.
 /// </summary>
 internal sealed record VmdkHeader(long Capacity, long GrainSize, long TableCount, long Directory)
 {

@@ -2,7 +2,7 @@ using Archives.Formats.Disks.Mapped;
 
 namespace Archives.Formats.Disks.Vmdk;
 
-/// <summary>Maps the grains of a sparse extent: by its tables, or by its markers if the tables cannot be found.</summary>
+/// <summary>Maps the grains of a sparse extent: by its tables, or by its markers if those are not found.</summary>
 internal sealed class VmdkReader(VmdkHeader header, MappedImage image, FormatContext context)
 {
     private const int LongestDescriptor = 64 << 10;
@@ -113,7 +113,7 @@ internal sealed class VmdkReader(VmdkHeader header, MappedImage image, FormatCon
             map.AddDamaged(grain, "does not agree with the marker that it points to");
     }
 
-    /// <summary>For a stream that is cut off or has other bytes behind it. Grains come in the order of the disk.</summary>
+    /// <summary>For a stream that is cut off or has other bytes behind it. Grains come in ascending order.</summary>
     private void FollowMarkers(BlockMapBuilder map)
     {
         long mapped = 0;
