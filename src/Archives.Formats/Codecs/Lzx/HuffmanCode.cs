@@ -71,6 +71,7 @@ internal struct HuffmanCode
         return entry >> SymbolShift;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly int FindLong(int pattern)
     {
         for (int length = TableBits + 1; length <= LongestCode; length++)

@@ -16,12 +16,9 @@ internal struct LzxDecoder(int windowBits, bool isWim)
     private const int Verbatim = 1, AlignedOffset = 2, Uncompressed = 3;
     private const int DefaultBlockSize = 32 << 10, WimTranslationSize = 12_000_000;
     private const int ShortestMatch = 2, LongLength = 7, RecentOffsets = 3, AlignedBits = 3;
-    private const int MostFooterBits = 17;
 
     // Any number of files may share a chunk of a WIM, so the work on its codes must be in proportion to its output.
     private const int FreeBlocks = 8, BytesPerBlock = 256;
-
-    private static readonly int[] OffsetBases = ListOffsetBases();
 
     private readonly bool _isWim = isWim;
     private readonly int _blockSizeBits = isWim && windowBits == FewestWindowBits ? 16 : 24;
@@ -36,6 +33,21 @@ internal struct LzxDecoder(int windowBits, bool isWim)
     public int TranslationSize { get; private set; } = isWim ? WimTranslationSize : 0;
 
     private static ReadOnlySpan<byte> PositionSlots => [30, 32, 34, 36, 38, 42, 50];
+
+    /// <summary>For each position slot, how many bits follow it.</summary>
+    private static ReadOnlySpan<byte> FooterBits =>
+    [
+        0, 0, 0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9, 10, 10, 11, 11, 12, 12, 13, 13, 14, 14,
+        15, 15, 16, 16, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17,
+    ];
+
+    /// <summary>The first distance of each position slot. The first three slots stand for recent ones instead.</summary>
+    private static ReadOnlySpan<int> FirstDistances =>
+    [
+        0, 0, 0, 1, 2, 4, 6, 10, 14, 22, 30, 46, 62, 94, 126, 190, 254, 382, 510, 766, 1022, 1534, 2046, 3070, 4094,
+        6142, 8190, 12286, 16382, 24574, 32766, 49150, 65534, 98302, 131070, 196606, 262142, 393214, 524286, 655358,
+        786430, 917502, 1048574, 1179646, 1310718, 1441790, 1572862, 1703934, 1835006, 1966078,
+    ];
 
     /// <param name="input">The frame.</param>
     /// <param name="output">Earlier output, then exactly the room for the frame.</param>
@@ -72,18 +84,6 @@ internal struct LzxDecoder(int windowBits, bool isWim)
         if (_leftInBlock == 0 && reader.Unload(0) < input.Length)
             _hasPaddingByte = false;
         return new(damage is null ? DecodeStatus.Done : DecodeStatus.Corrupt, input.Length, position - start, damage);
-    }
-
-    private static int FooterBits(int slot) => Math.Clamp((slot / 2) - 1, 0, MostFooterBits);
-
-    /// <summary>The first offset of each position slot. Stored offsets are two more than real ones.</summary>
-    private static int[] ListOffsetBases()
-    {
-        int[] bases = new int[PositionSlots[^1]];
-        bases[0] = 1 - RecentOffsets;
-        for (int slot = 1; slot < bases.Length; slot++)
-            bases[slot] = bases[slot - 1] + (1 << FooterBits(slot - 1));
-        return bases;
     }
 
     private static void CopyUncompressed(
@@ -129,7 +129,6 @@ internal struct LzxDecoder(int windowBits, bool isWim)
     {
         WordBitReader reader = source;
         int position = end;
-        int[] offsetBases = OffsetBases;
         while (position < output.Length)
         {
             reader.Refill();
@@ -145,12 +144,16 @@ internal struct LzxDecoder(int windowBits, bool isWim)
             int slot = (symbol - LzxTrees.Literals) >> 3;
             int length = symbol & LongLength;
             if (length == LongLength)
+            {
                 length += _trees.Length.Take(ref reader);
-            if (length >= HuffmanCode.Invalid || (uint)slot >= (uint)offsetBases.Length)
+                reader.Refill();
+            }
+
+            if (length >= HuffmanCode.Invalid || (uint)slot >= (uint)FooterBits.Length)
                 break;
 
             length += ShortestMatch;
-            int distance = slot < RecentOffsets ? Reuse(slot) : Remember(ReadOffset(ref reader, slot, offsetBases[slot]));
+            int distance = slot < RecentOffsets ? Reuse(slot) : Remember(ReadOffset(ref reader, slot));
             if (reader.Overran || !Matches.TryCopy(output, position, distance, length))
                 break;
             position += length;
@@ -163,15 +166,14 @@ internal struct LzxDecoder(int windowBits, bool isWim)
 
     /// <returns>0 for an invalid code, which no match accepts.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly int ReadOffset(ref WordBitReader reader, int slot, int offsetBase)
+    private readonly int ReadOffset(ref WordBitReader reader, int slot)
     {
-        int bits = Math.Min((slot >> 1) - 1, MostFooterBits);
-        reader.Refill();
+        int bits = FooterBits[slot];
         if (_blockType != AlignedOffset || bits < AlignedBits)
-            return offsetBase + reader.Take(bits);
+            return FirstDistances[slot] + reader.Take(bits);
         int high = reader.Take(bits - AlignedBits) << AlignedBits;
         int low = _trees.Aligned.Take(ref reader);
-        return low == HuffmanCode.Invalid ? 0 : offsetBase + high + low;
+        return low == HuffmanCode.Invalid ? 0 : FirstDistances[slot] + high + low;
     }
 
     /// <summary>A recent offset changes places with the first.</summary>

@@ -14,37 +14,31 @@ internal static class Matches
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryCopy(Span<byte> output, int position, int distance, int length)
     {
-        if (distance < Step || distance > position || length > output.Length - position - Step)
-            return TryCopyExactly(output, position, distance, length);
-
-        // Unchecked: the match starts within the output, and the last step ends at most Step bytes behind it.
-        Bounds.Check(position - distance, distance + length + Step, output.Length);
-        ref byte start = ref MemoryMarshal.GetReference(output);
-        int end = position + length;
-        do
-        {
-            Vector128.LoadUnsafe(ref start, (uint)(position - distance)).StoreUnsafe(ref start, (uint)position);
-            position += Step;
-        }
-        while (position < end);
-        return true;
-    }
-
-    private static bool TryCopyExactly(Span<byte> output, int position, int distance, int length)
-    {
-        if (distance <= 0 || distance > position || length > output.Length - position)
+        if ((uint)(distance - 1) >= (uint)position || length > output.Length - position)
             return false;
 
-        Span<byte> match = output.Slice(position, length);
-        ReadOnlySpan<byte> earlier = output.Slice(position - distance, length);
-        if (distance == 1)
+        int from = position - distance;
+        int end = position + length;
+        if (end > output.Length - Step)
         {
-            match.Fill(earlier[0]);
+            while (position < end)
+                output[position++] = output[from++];
             return true;
         }
 
-        for (int index = 0; index < match.Length; index++)
-            match[index] = earlier[index];
+        // Unchecked: the match starts within the output, and the last step ends at most Step bytes behind it.
+        Bounds.Check(from, end + Step - from, output.Length);
+        ref byte start = ref MemoryMarshal.GetReference(output);
+
+        // A match that overlaps itself repeats, so each step doubles the distance until a whole step is sound.
+        while (position - from < Step && position < end)
+        {
+            Vector128.LoadUnsafe(ref start, (uint)from).StoreUnsafe(ref start, (uint)position);
+            position += position - from;
+        }
+
+        for (; position < end; position += Step, from += Step)
+            Vector128.LoadUnsafe(ref start, (uint)from).StoreUnsafe(ref start, (uint)position);
         return true;
     }
 }

@@ -1,5 +1,7 @@
+using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Archives.Formats.Codecs.Lzx;
 
@@ -11,7 +13,7 @@ internal ref struct WordBitReader(ReadOnlySpan<byte> input, int start)
 {
     private const int WordBits = 16;
 
-    // Every member is inlined, so that a local copy of the reader lives in registers.
+    // Every member is inlined, so that a decoder's loop has no calls, and keeps its copy of the reader in registers.
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     private readonly ReadOnlySpan<byte> _input = input;
@@ -25,7 +27,7 @@ internal ref struct WordBitReader(ReadOnlySpan<byte> input, int start)
     public readonly bool Overran
     {
         [MethodImpl(Inline)]
-        get => _next - ((_count >> 4) * sizeof(ushort)) > _input.Length;
+        get => _next > _input.Length && _next - ((_count >> 4) * sizeof(ushort)) > _input.Length;
     }
 
     /// <summary>Loads words until there are at least 48 bits.</summary>
@@ -33,8 +35,7 @@ internal ref struct WordBitReader(ReadOnlySpan<byte> input, int start)
     public void Refill()
     {
         const ulong LowWords = 0x0000_FFFF_0000_FFFF;
-        ulong words = _next <= _input.Length - sizeof(ulong) ? _input.U64(_next) : LastWords(_input, _next);
-        words = BitOperations.RotateLeft(words, 32);
+        ulong words = BitOperations.RotateLeft(NextWords(), 32);
         _bits |= (((words & LowWords) << WordBits) | ((words >> WordBits) & LowWords)) >> _count;
         _next += ((63 - _count) >> 4) * sizeof(ushort);
         _count |= 48;
@@ -87,9 +88,20 @@ internal ref struct WordBitReader(ReadOnlySpan<byte> input, int start)
     [MethodImpl(Inline)]
     public void SkipBytes(int count) => _next += count;
 
-    private static ulong LastWords(ReadOnlySpan<byte> input, int next)
+    [MethodImpl(Inline)]
+    private readonly ulong NextWords()
     {
-        ReadOnlySpan<byte> rest = input[Math.Min(next, input.Length)..];
-        return new FieldReader(rest).Unsigned(rest.Length & ~1);
+        ulong words = 0;
+        if (_next <= _input.Length - sizeof(ulong))
+        {
+            // Unchecked: the index is never negative, and eight bytes are left.
+            Bounds.Check(_next, sizeof(ulong), _input.Length);
+            words = Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref MemoryMarshal.GetReference(_input), (uint)_next));
+            return BitConverter.IsLittleEndian ? words : BinaryPrimitives.ReverseEndianness(words);
+        }
+
+        for (int index = _input.Length - 1; index >= _next; index--)
+            words = (words << 8) | _input[index];
+        return words;
     }
 }
