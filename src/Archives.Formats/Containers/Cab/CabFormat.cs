@@ -14,5 +14,6 @@ internal sealed class CabFormat : IContainerFormat
     public Confidence Probe(in Sample sample) =>
         CabinetHeader.IsPlausible(sample.Head) ? Confidence.Magic : Confidence.None;
 
-    public ContainerReader Open(PeekStream source, FormatContext context) => new CabReader(source, context);
+    public ContainerReader Open(PeekStream source, FormatContext context) =>
+        new OfferReader(CabOffers.Of(source, context), source, context);
 }
