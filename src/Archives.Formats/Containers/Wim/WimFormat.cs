@@ -1,12 +1,21 @@
 namespace Archives.Formats.Containers.Wim;
 
+/// <summary>
+/// Windows images ("Windows Imaging File Format", Microsoft, 2007), whole or split, and wimlib's pipable variant.
+/// </summary>
 internal sealed class WimFormat : IContainerFormat
 {
     public string Name => "wim";
 
     public SourceAccess Access => SourceAccess.Random;
 
-    public Confidence Probe(in Sample sample) => Confidence.None;
+    public ReadOnlySpan<byte> FirstBytes => "MW"u8;
 
-    public ContainerReader Open(PeekStream source, FormatContext context) => throw Damage.Unsupported(Name);
+    public IReadOnlyList<Signature> Signatures =>
+        [new(WimHeader.Magic, confirm: WimHeader.Starts), new(WimHeader.PipableMagic, confirm: WimHeader.Starts)];
+
+    public Confidence Probe(in Sample sample) => WimHeader.Starts(sample.Head) ? Confidence.Magic : Confidence.None;
+
+    public ContainerReader Open(PeekStream source, FormatContext context) =>
+        new OfferReader(WimOffers.Of(source, context), source, context);
 }
