@@ -40,55 +40,9 @@ internal static class HeaderChecks
             && IsBetween(header.UInt32(PackedSize), 8, 2 * block);
     }
 
-    /// <summary>CFHEADER of [MS-CAB].</summary>
-    public static bool Cab(ReadOnlySpan<byte> head)
-    {
-        const int Size = 8, FirstFile = 16, Version = 24, Folders = 26, Files = 28, HeaderSize = 36;
-        var header = new HeaderFields(head);
-        return header.UInt16(Version) == 0x0103
-            && header.UInt16(Folders) > 0
-            && header.UInt16(Files) > 0
-            && IsBetween(header.UInt32(FirstFile), HeaderSize, header.UInt32(Size));
-    }
-
     /// <summary>An identifier that is not zero, then four reserved bytes.</summary>
     public static bool Egg(ReadOnlySpan<byte> head) =>
         new HeaderFields(head) is var header && header.UInt32(6) != 0 && header.UInt32(10) == 0;
-
-    public static bool Erofs(ReadOnlySpan<byte> head)
-    {
-        const int InodeCount = 1040, BlockCount = 1060;
-        var header = new HeaderFields(head);
-        return IsBetween(header.Size64(InodeCount), 1, uint.MaxValue) && header.UInt32(BlockCount) > 0;
-    }
-
-    /// <summary>
-    /// ext2, ext3 and ext4 have two bytes of magic, so the superblock's small numbers must be small too.
-    /// </summary>
-    public static bool Ext(ReadOnlySpan<byte> head)
-    {
-        const int Start =
-            1024, InodeCount = 0, FirstDataBlock = 20, LogBlockSize = 24, BlocksPerGroup = 32, Revision = 76;
-        var superblock = new HeaderFields(new HeaderFields(head).Slice(Start, 1024));
-        long blocksPerGroup = superblock.UInt32(BlocksPerGroup);
-        return superblock.UInt32(InodeCount) > 0
-            && superblock.UInt32(FirstDataBlock) <= 1
-            && superblock.UInt32(LogBlockSize) <= 6
-            && superblock.UInt32(Revision) <= 1
-            && blocksPerGroup > 0
-            && blocksPerGroup % 8 == 0;
-    }
-
-    /// <summary>In the middle of a file, the groups must also add up to the stated number of inodes.</summary>
-    public static bool ExtGroups(ReadOnlySpan<byte> head)
-    {
-        const int InodeCount =
-            1024, BlockCount = 1028, FirstDataBlock = 1044, BlocksPerGroup = 1056, InodesPerGroup = 1064;
-        var header = new HeaderFields(head);
-        long blocksPerGroup = header.UInt32(BlocksPerGroup);
-        long groups = (header.UInt32(BlockCount) - header.UInt32(FirstDataBlock) + blocksPerGroup - 1) / blocksPerGroup;
-        return groups * header.UInt32(InodesPerGroup) == header.UInt32(InodeCount);
-    }
 
     /// <summary>The first block states its size before and after packing.</summary>
     public static bool Grzip(ReadOnlySpan<byte> head)
@@ -99,8 +53,60 @@ internal static class HeaderChecks
         return IsBetween(size, 1, LargestBlock) && IsBetween(header.UInt32(PackedSize), 1, size + 1024);
     }
 
+    /// <summary>
+    /// An installer has a table in its loader and a header before its setup data. Its programs hold both magics as
+    /// constants, so a CRC-32 must confirm them. What that covers has changed between versions, so every length is tried.
+    /// </summary>
+    public static bool InnoSetup(ReadOnlySpan<byte> head)
+    {
+        const int IdSize = 64, ShortestBlockHeader = 5, ShortestTable = 36, LongestCovered = 64;
+        if (head[0] == 'i')
+            return true;
+
+        var header = new HeaderFields(head);
+        bool isTable = head[0] == 'r';
+        for (int length = isTable ? ShortestTable : ShortestBlockHeader; length <= LongestCovered; length++)
+        {
+            ReadOnlySpan<byte> covered = header.Slice(isTable ? 0 : IdSize + sizeof(uint), length);
+            long stored = header.UInt32(isTable ? length : IdSize);
+            if (!covered.IsEmpty && Checksum.Matches((ulong)stored, Crc32.HashToUInt32(covered)))
+                return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>In the middle of a file, only a first slice can be told: its size is followed by a chunk's mark.</summary>
+    public static bool InnoSetupSlice(ReadOnlySpan<byte> head) =>
+        head[0] != 'i' || head[12..].StartsWith("zlb\u001A"u8) || head[16..].StartsWith("zlb\u001A"u8);
+
     /// <summary>The cabinet's descriptor lies in the second sector.</summary>
     public static bool InstallShield(ReadOnlySpan<byte> head) => new HeaderFields(head).UInt32(12) == 512;
+
+    /// <summary>
+    /// A Java image whose first locations show a compressed resource, or the header of such a resource. That finds an
+    /// image whose locations lie beyond the first bytes, or which has few such resources.
+    /// </summary>
+    public static bool Jimage(ReadOnlySpan<byte> head)
+    {
+        const int PackedSize = 4, Size = 12, MethodName = 20, IsLast = 28;
+        const int TableLength = 16, LocationsSize = 20, HeaderSize = 28, Compressed = 6, MostScanned = 4096;
+        var header = new HeaderFields(head);
+        if (head[0] == 0xFA)
+        {
+            return IsBetween(header.Size64(PackedSize), 1, int.MaxValue)
+                && IsBetween(header.Size64(Size), 1, int.MaxValue)
+                && IsBetween(header.UInt32(MethodName), 1, 1 << 24)
+                && head[IsLast] <= 1;
+        }
+
+        // A location is a list of attributes: a byte for the kind and the length, then a value that is never zero.
+        long position = HeaderSize + (2 * sizeof(uint) * header.UInt32(TableLength));
+        long end = Math.Min(position + Math.Min(header.UInt32(LocationsSize), MostScanned), head.Length);
+        while (position < end && header.Byte(position) >> 3 != Compressed)
+            position += header.Byte(position) == 0 ? 1 : 2 + (header.Byte(position) & 7);
+        return position < end;
+    }
 
     /// <summary>
     /// Levels 0 and 1 have a sum of the header's bytes. Level 2 has a size, a reserved byte and a letter for the
@@ -129,10 +135,6 @@ internal static class HeaderChecks
     public static bool Lrzip(ReadOnlySpan<byte> head) =>
         head[5] is >= 4 and <= 20 && head[24] is >= 1 and <= 8 && head[25] <= 1;
 
-    /// <summary>The versions of the program, the library and the format, then a method and its level.</summary>
-    public static bool Lzop(ReadOnlySpan<byte> head) =>
-        head[9] is >= 0x09 and <= 0x20 && head[13] is >= 0x09 and <= 0x20 && head[15] is >= 1 and <= 3 && head[16] <= 9;
-
     /// <summary>
     /// SZDD has the mode A, the name's last letter if any, and a length. KWAJ has a method, the offset of its data, and
     /// flags.
@@ -145,35 +147,6 @@ internal static class HeaderChecks
             : header.UInt16(8) <= 4 && IsBetween(header.UInt16(10), 14, 4096) && header.UInt16(12) < 64;
     }
 
-    /// <summary>The boot code in tools that format a volume has the name too, but no geometry.</summary>
-    public static bool Ntfs(ReadOnlySpan<byte> head)
-    {
-        const int SectorSize = 11, SectorCount = 40, BootMark = 510;
-        var header = new HeaderFields(head);
-        return long.IsPow2(header.UInt16(SectorSize))
-            && header.Size64(SectorCount) > 0
-            && header.UInt16(BootMark) == 0xAA55;
-    }
-
-    public static bool Qcow(ReadOnlySpan<byte> head)
-    {
-        const int Version = 4, ClusterBits = 20, Size = 24, ClusterBitsOfVersion1 = 32;
-        var header = new HeaderFields(head, isBigEndian: true);
-        long version = header.UInt32(Version);
-        long bits = version == 1 ? header.Byte(ClusterBitsOfVersion1) : header.UInt32(ClusterBits);
-        return version is >= 1 and <= 3 && bits is >= 9 and <= 21 && header.Size64(Size) > 0;
-    }
-
-    /// <summary>Version 4 states the size of a block twice. Earlier ones have its logarithm further on.</summary>
-    public static bool Squashfs(ReadOnlySpan<byte> head)
-    {
-        const int BlockSize = 12, BlockLog = 22, Version = 28, OldBlockLog = 34;
-        var header = new HeaderFields(head, isBigEndian: head[0] == 's');
-        return header.UInt16(Version) == 4
-            ? header.UInt16(BlockLog) is >= 12 and <= 20 and long log && header.UInt32(BlockSize) == 1L << (int)log
-            : header.UInt16(OldBlockLog) is >= 12 and <= 20 && header.UInt16(Version + 2) <= 1;
-    }
-
     /// <summary>The old header has two marks. That of StuffIt 5 has its version behind 80 characters of text.</summary>
     public static bool StuffIt(ReadOnlySpan<byte> head) => head[1] == 'I' || new HeaderFields(head).Byte(82) == 5;
 
@@ -182,43 +155,6 @@ internal static class HeaderChecks
     {
         var header = new HeaderFields(head, isBigEndian: true);
         return Checksum.Matches((ulong)header.UInt32(60), ~Crc32.HashToUInt32(header.Slice(0, 60)));
-    }
-
-    /// <summary>The size of the header, then the type of the image.</summary>
-    public static bool Vdi(ReadOnlySpan<byte> head) =>
-        new HeaderFields(head) is var header
-            && header.UInt32(72) is >= 348 and <= 512
-            && header.UInt32(76) is >= 1 and <= 4;
-
-    /// <summary>The footer, and its copy at the start, hold the inverted sum of their other bytes.</summary>
-    public static bool Vhd(ReadOnlySpan<byte> head)
-    {
-        const int Stored = 64, Size = 511;
-        var header = new HeaderFields(head, isBigEndian: true);
-        ReadOnlySpan<byte> footer = header.Slice(0, Size);
-        uint sum = 0;
-        for (int index = 0; index < footer.Length; index++)
-            sum += index is >= Stored and < Stored + sizeof(uint) ? 0u : footer[index];
-        return Checksum.Matches((ulong)header.UInt32(Stored), ~sum);
-    }
-
-    public static bool Vhdx(ReadOnlySpan<byte> head) => new HeaderFields(head).Has(64 << 10, "head"u8);
-
-    /// <summary>
-    /// A hosted extent has characters that would show a change of line ends. An ESX extent has fixed flags.
-    /// </summary>
-    public static bool Vmdk(ReadOnlySpan<byte> head) =>
-        new HeaderFields(head) is var header && (head[0] == 'K' ? header.Has(73, "\n \r\n"u8) : header.UInt32(8) == 3);
-
-    /// <summary>The size of the header.</summary>
-    public static bool Wim(ReadOnlySpan<byte> head) => new HeaderFields(head).UInt32(8) == 208;
-
-    /// <summary>The superblock states the size of a block twice.</summary>
-    public static bool Xfs(ReadOnlySpan<byte> head)
-    {
-        const int BlockSize = 4, BlockLog = 120;
-        var header = new HeaderFields(head, isBigEndian: true);
-        return header.Byte(BlockLog) is >= 9 and <= 16 and long log && header.UInt32(BlockSize) == 1L << (int)log;
     }
 
     /// <summary>The offset of the first entry, then its negation.</summary>

@@ -11,37 +11,32 @@ internal sealed class UnreadFormat : IContainerFormat
     public const int ShortestHead = 32;
 
     private const char AnyByte = '?';
-    private const int VhdFooterLength = 512;
 
     private readonly int _offset;
-    private readonly string _magic;
-    private readonly string _otherMagic;
+    private readonly string[] _magics;
     private readonly Check? _check;
     private readonly Check? _proof;
-    private readonly byte _first;
-    private readonly byte _otherFirst;
+    private readonly byte[] _firstBytes;
 
     /// <param name="name">The format's name.</param>
     /// <param name="magic">
     /// One character for each byte. Either it holds a byte that text does not, or the check demands one.
     /// </param>
-    /// <param name="or">The magic of a variant.</param>
-    /// <param name="at">The offset of either.</param>
+    /// <param name="or">The magics of variants.</param>
+    /// <param name="at">The offset of each.</param>
     /// <param name="check">Confirms a magic that is too short to trust.</param>
     /// <param name="proof">
     /// Confirms the header in the middle of another file, where the magic and the check are too little.
     /// </param>
     public UnreadFormat(
-        string name, string magic, string? or = null, int at = 0, Check? check = null, Check? proof = null)
+        string name, string magic, string[]? or = null, int at = 0, Check? check = null, Check? proof = null)
     {
         Name = name;
-        _magic = magic;
-        _otherMagic = or ?? magic;
+        _magics = [magic, .. or ?? []];
         _offset = at;
         _check = check;
         _proof = proof;
-        _first = (byte)_magic[0];
-        _otherFirst = (byte)_otherMagic[0];
+        _firstBytes = Array.ConvertAll(_magics, static each => (byte)each[0]);
     }
 
     public delegate bool Check(ReadOnlySpan<byte> head);
@@ -50,25 +45,11 @@ internal sealed class UnreadFormat : IContainerFormat
 
     public SourceAccess Access => SourceAccess.Forward;
 
-    public ReadOnlySpan<byte> FirstBytes => _offset == 0 && !IsAlsoFooter ? new[] { _first, _otherFirst } : [];
+    public ReadOnlySpan<byte> FirstBytes => _offset == 0 ? _firstBytes : [];
 
-    public IReadOnlyList<Signature> Signatures =>
-        field ??= LongestPiece(_magic) == LongestPiece(_otherMagic)
-            ? [SignatureOf(_magic)]
-            : [SignatureOf(_magic), SignatureOf(_otherMagic)];
+    public IReadOnlyList<Signature> Signatures => field ??= [.. _magics.DistinctBy(LongestPiece).Select(SignatureOf)];
 
-    /// <summary>A VHD of fixed size has its magic in the last sector alone.</summary>
-    public bool IsAlsoFooter { get; init; }
-
-    public Confidence Probe(in Sample sample)
-    {
-        ReadOnlySpan<byte> head = sample.Head;
-        bool hasFirstByte = _offset < head.Length && (head[_offset] == _first || head[_offset] == _otherFirst);
-        if (hasFirstByte && Matches(head))
-            return Confidence.Magic;
-        bool mayHaveFooter = IsAlsoFooter && !head.IsEmpty && sample.Tail.Length >= VhdFooterLength;
-        return mayHaveFooter && StartsWith(sample.Tail[^VhdFooterLength..], _magic) ? Confidence.Weak : Confidence.None;
-    }
+    public Confidence Probe(in Sample sample) => Matches(sample.Head) ? Confidence.Magic : Confidence.None;
 
     public ContainerReader Open(PeekStream source, FormatContext context) =>
         throw Damage.Unsupported($"The {Name} format");
@@ -100,8 +81,16 @@ internal sealed class UnreadFormat : IContainerFormat
             Encoding.Latin1.GetBytes(piece), offset, head => Matches(head) && _proof?.Invoke(head) != false);
     }
 
-    private bool Matches(ReadOnlySpan<byte> head) =>
-        head.Length >= Math.Max(ShortestHead, _offset)
-        && (StartsWith(head[_offset..], _magic) || StartsWith(head[_offset..], _otherMagic))
-        && _check?.Invoke(head) != false;
+    private bool Matches(ReadOnlySpan<byte> head)
+    {
+        if (head.Length < ShortestHead)
+            return false;
+        foreach (string magic in _magics)
+        {
+            if (StartsWith(head[_offset..], magic))
+                return _check?.Invoke(head) != false;
+        }
+
+        return false;
+    }
 }
