@@ -32,12 +32,12 @@ internal static class PartDecoder
         new RangeHandle(body, (content, context) =>
         {
             if (encoding != ContentEncoding.Default)
-                content = ChunkStream.Decode(content, input => Run(DecoderFilter.Create(encoding), input), context);
+                content = ChunkStream.Decode(content, input => Decode(encoding, input), context);
             return charset is null ? content : ChunkStream.Decode(content, input => ToUtf8(charset, input), context);
         });
 
-    /// <summary>Passes a stream through one of MimeKit's filters.</summary>
-    public static IEnumerable<ReadOnlyMemory<byte>> Run(IMimeFilter filter, Stream input)
+    /// <summary>Passes a stream through one of MimeKit's filters, and then the bytes of an ending.</summary>
+    public static IEnumerable<ReadOnlyMemory<byte>> Run(IMimeFilter filter, Stream input, params byte[] ending)
     {
         byte[] chunk = new byte[ChunkStream.ChunkSize];
         for (int read = 1; read > 0;)
@@ -45,10 +45,14 @@ internal static class PartDecoder
             read = input.Read(chunk);
             byte[] output = read > 0
                 ? filter.Filter(chunk, 0, read, out int start, out int length)
-                : filter.Flush(chunk, 0, 0, out start, out length);
+                : filter.Flush(ending, 0, ending.Length, out start, out length);
             yield return output.AsMemory(start, length);
         }
     }
+
+    /// <summary>MimeKit drops the last bytes of base64 that lacks its padding, and ignores padding to spare.</summary>
+    private static IEnumerable<ReadOnlyMemory<byte>> Decode(ContentEncoding encoding, Stream input) =>
+        Run(DecoderFilter.Create(encoding), input, encoding == ContentEncoding.Base64 ? [.. "=="u8] : []);
 
     /// <summary>The order of bytes is taken from the text, since labels are often silent or wrong about it.</summary>
     private static IEnumerable<ReadOnlyMemory<byte>> ToUtf8(Encoding charset, PeekStream input)

@@ -11,6 +11,9 @@ public sealed class MailTests
     private const string Encoded = $"{Base64}a2V5\n";
 
     [TestCase("Content-Transfer-Encoding: BASE64 (comment)\n\na2V5\nX2E=\n", "key_a")]
+    [TestCase($"{Base64}a2V5X2E", "key_a")]
+    [TestCase($"{Base64}a2V5Xw", "key_")]
+    [TestCase($"{Base64}a2V5Xw==", "key_")]
     [TestCase("Content-Transfer-Encoding: quoted-printable\r\n\r\nke=\r\ny=3Da", "key=a")]
     [TestCase("Content-Transfer-Encoding: x-uuencode\n\nbegin 644 a\n#:V5Y\n`\nend\n", "key")]
     [TestCase("Content-Type: text/plain; charset=utf-7\n\nkey+AF8-a", "key_a")]
