@@ -23,5 +23,6 @@ git -C sha256 bundle create -q "$out/version-3-sha256.bundle" --all
 git -C sha1 bundle create -q "$out/version-2-prerequisite.bundle" main~1..main
 
 # A thin pack is completed by appending the bases, which then come after their deltas.
-printf 'main\n^main~1\n' | pack sha1 --revs --thin | git -C sha1 index-pack --stdin --fix-thin "$PWD/fixed.pack" >/dev/null
+printf 'main\n^main~1\n' | pack sha1 --revs --thin |
+    git -C sha1 index-pack --stdin --fix-thin "$PWD/fixed.pack" >/dev/null
 install -m 644 fixed.pack "$out/bases-last.pack"

@@ -23,8 +23,10 @@ public sealed class ManagedResourcesTests
     [Test]
     public void An_assembly_with_nothing_packed_is_a_plain_file()
     {
+        byte[] library = File.ReadAllBytes(typeof(Assert).Assembly.Location);
+
         Assert.That(Walked.Of(Corpus.Read("dotnet/plain-resource.dll")).Transcript.Count('\n'), Is.EqualTo(1));
-        Assert.That(Walked.Of(File.ReadAllBytes(typeof(Assert).Assembly.Location)).Transcript.Count('\n'), Is.EqualTo(1));
+        Assert.That(Walked.Of(library).Transcript.Count('\n'), Is.EqualTo(1));
     }
 
     [Test]

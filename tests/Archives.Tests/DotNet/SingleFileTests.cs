@@ -73,7 +73,9 @@ public sealed class SingleFileTests
         Walked walked = Walked.Of(bundle);
 
         Assert.That(walked.Files["dir/words.txt"], Is.EqualTo(Words));
-        Assert.That(walked.Problems.Select(problem => (problem.Path.Name, problem.Code)), Is.EqualTo([("dir/b.txt", code)]));
+        Assert.That(
+            walked.Problems.Select(problem => (problem.Path.Name, problem.Code)),
+            Is.EqualTo([("dir/b.txt", code)]));
     }
 
     [Test]
@@ -82,7 +84,8 @@ public sealed class SingleFileTests
         const int Count = 5000;
         byte[] record = Bundle[(Manifest + FirstRecord)..(Manifest + SecondRecord)];
         BinaryPrimitives.WriteInt64LittleEndian(record.AsSpan(8), 100_000);
-        byte[] bundle = [.. Bundle[..(Manifest + FirstRecord)], .. Enumerable.Repeat(record, Count).SelectMany(bytes => bytes)];
+        byte[] bundle =
+            [.. Bundle[..(Manifest + FirstRecord)], .. Enumerable.Repeat(record, Count).SelectMany(bytes => bytes)];
         BinaryPrimitives.WriteInt32LittleEndian(bundle.AsSpan(Manifest + 8), Count);
 
         Walked walked = Walked.Of(bundle);

@@ -35,7 +35,9 @@ public sealed class GitTests
         Walked walked = Walked.Of([.. "# v2 git bundle\n"u8, .. header, .. pack.ToArray()]);
 
         Assert.That(walked.Format, Is.EqualTo("git-bundle"));
-        Assert.That(Data.Digests(walked.Entries.Select(entry => entry.Content)), Is.EqualTo(Data.Digests(header, Pack.A)));
+        Assert.That(
+            Data.Digests(walked.Entries.Select(entry => entry.Content)),
+            Is.EqualTo(Data.Digests(header, Pack.A)));
         Assert.That(walked.Problems, Is.Empty);
     }
 
@@ -142,7 +144,8 @@ public sealed class GitTests
         byte[] repeated = [.. Enumerable.Repeat(Text, 100).SelectMany(bytes => bytes)];
         var pack = new PackWriter();
         int delta = pack.OffsetDelta(pack.Blob(large), Append(large, Pack.A));
-        pack.OffsetDelta(pack.Blob(Text), Delta(Text.Length, repeated.Length, [.. Enumerable.Repeat(Copy(0, 3000), 100)]));
+        byte[][] copies = [.. Enumerable.Repeat(Copy(0, Text.Length), 100)];
+        pack.OffsetDelta(pack.Blob(Text), Delta(Text.Length, repeated.Length, copies));
 
         Walked walked = Walked.Of(pack.ToArray(), options: new() { MaxBuffer = 100_000, MaxMetadata = 1024 });
 
@@ -185,7 +188,8 @@ public sealed class GitTests
     public void A_thin_pack_gives_what_its_deltas_insert()
     {
         var pack = new PackWriter();
-        byte[] delta = Delta(3000, 58, Insert(Pack.A[..9]), Insert(Pack.A[9..]), Copy(0, 10), Copy(9, 10), Insert(Pack.B));
+        byte[] delta =
+            Delta(3000, 58, Insert(Pack.A[..9]), Insert(Pack.A[9..]), Copy(0, 10), Copy(9, 10), Insert(Pack.B));
         int first = pack.ReferenceDelta(Text, delta);
         int second = pack.OffsetDelta(first, Append(new byte[58], Pack.B));
 

@@ -33,7 +33,8 @@ internal sealed class PackWriter(bool isSha256 = false)
     /// <returns>The tree's id.</returns>
     public byte[] Tree(params (string Name, byte[] Id)[] entries)
     {
-        byte[] tree = [.. entries.SelectMany(entry => Encoding.UTF8.GetBytes($"100644 {entry.Name}\0").Concat(entry.Id))];
+        byte[] tree =
+            [.. entries.SelectMany(entry => Encoding.UTF8.GetBytes($"100644 {entry.Name}\0").Concat(entry.Id))];
         Add(ObjectType.Tree, [], tree);
         return Id(tree, "tree");
     }

@@ -22,7 +22,9 @@ public sealed class PyInstallerTests
         Assert.That(
             walked.Files.Keys,
             Is.EqualTo(["", "main.pyc", "dir/words.txt", "PYZ.pyz!app/__init__.pyc", "PYZ.pyz!app/settings.pyc"]));
-        Assert.That(Data.Digests(walked.Files.Values), Is.EqualTo(Data.Digests(program, Pack.A, words, Pack.A, Pack.B)));
+        Assert.That(
+            Data.Digests(walked.Files.Values),
+            Is.EqualTo(Data.Digests(program, Pack.A, words, Pack.A, Pack.B)));
         Assert.That(walked.Problems, Is.Empty);
     }
 
@@ -32,7 +34,9 @@ public sealed class PyInstallerTests
 
     [Test]
     public void A_cookie_that_belongs_to_no_archive_leaves_no_trace([Values(10, 10_000)] int offset) =>
-        Assert.That(Walked.Of([.. Data.Noise(offset), .. Frozen[^OldCookieSize..]]).Transcript.Count('\n'), Is.EqualTo(1));
+        Assert.That(
+            Walked.Of([.. Data.Noise(offset), .. Frozen[^OldCookieSize..]]).Transcript.Count('\n'),
+            Is.EqualTo(1));
 
     [Test]
     public void Damage_in_a_file_costs_that_file()

@@ -13,7 +13,9 @@ public sealed class XalzTests
         Walked walked = Walked.Of([.. Packed, .. Pack.A], way);
 
         Assert.That(walked.Format, Is.EqualTo("xalz"));
-        Assert.That(Data.Digests(walked.Entries.Select(entry => entry.Content)), Is.EqualTo(Data.Digests(Assembly, Pack.A)));
+        Assert.That(
+            Data.Digests(walked.Entries.Select(entry => entry.Content)),
+            Is.EqualTo(Data.Digests(Assembly, Pack.A)));
         Assert.That(walked.Codes, Is.EqualTo([ProblemCode.TrailingData]));
     }
 
