@@ -47,6 +47,12 @@ public sealed class FormatContext
     /// </summary>
     public long? MemberStart { get; set; }
 
+    /// <summary>
+    /// Where in the source the volumes lie that the engine has joined for an <see cref="ISplitFormat"/>. It is empty if
+    /// the source is one file.
+    /// </summary>
+    public IReadOnlyList<Extent> Volumes { get; internal init; } = [];
+
     internal EntryPath Path { get; }
 
     internal string Format { get; }
@@ -154,12 +160,10 @@ public sealed class FormatContext
     public MemoryLease LeaseWindow() => Lease(Ledger.Windows);
 
     /// <summary>
-    /// Opens another volume of a split set: a file beside this one, in its folder on disk or in its archive. Make the
-    /// name from <see cref="Name"/>. Never pass a name that the content states, such as that of a disk's parent.
+    /// Opens a file beside this one, in its folder on disk or in its archive, such as an index that belongs to it. Make
+    /// the name from <see cref="Name"/>. Never pass a name that the content states, such as that of a disk's parent.
     /// </summary>
-    /// <param name="name">
-    /// A name without folders. Up to the first dot, it may differ from this file's in digits alone.
-    /// </param>
+    /// <param name="name">A name without folders, which agrees with this file's up to the first dot.</param>
     /// <returns>A stream to dispose, or null if there is no such file or it is out of reach.</returns>
     public Stream? OpenSibling(string name)
     {

@@ -22,7 +22,9 @@ public interface ISplitFormat : IContainerFormat
     /// The names of a set's volumes in order, the lead's own among them. They need not end: the set does, at the
     /// first that is not there.
     /// </summary>
-    /// <param name="lead">A file that is its own lead by its name, which has no folders.</param>
-    /// <returns>None if its bytes show that it is no volume.</returns>
+    /// <param name="lead">
+    /// A file that is its own lead by its name, or whose lead is not there. Its name has no folders.
+    /// </param>
+    /// <returns>None if it leads no set.</returns>
     IEnumerable<string> VolumesOf(in Sample lead);
 }

@@ -34,6 +34,9 @@ internal sealed class Content : IDisposable
     /// <summary>For an entry at which its container's reader does not stand, the way to its handle.</summary>
     public Func<EntryHandle?>? GetHandle { get; set; }
 
+    /// <inheritdoc cref="FormatContext.Volumes"/>
+    public IReadOnlyList<Extent> Volumes { get; set; } = [];
+
     /// <summary>Whether this is the input itself, and not a view of bytes that lie in some other content.</summary>
     public bool IsInput { get; private init; }
 

@@ -20,6 +20,7 @@ internal sealed class Layer : IDisposable
         Context = new FormatContext(Scope, source.Path, format.Name)
         {
             Ledger = IsOutermostCompression ? Scope.Ledger.ForOutermostCompression() : Scope.Ledger,
+            Volumes = source.Volumes,
             Siblings = name => Siblings.Open(source, name),
         };
     }

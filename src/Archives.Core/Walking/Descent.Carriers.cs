@@ -53,6 +53,8 @@ internal sealed partial class Descent
             foreach (Step step in WalkEntries(index!))
                 yield return step;
             carrier.LeaveOut(index!.DeliveredRanges);
+            if (!IsOver && carrier.Overrun(whole!) is { } overrun)
+                yield return overrun;
         }
         else if (index!.Steps().Any())
         {

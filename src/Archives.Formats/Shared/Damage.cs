@@ -25,6 +25,9 @@ internal static class Damage
         ? new(ProblemCode.WrongPassword, $"{what} is encrypted, and none of the passwords fits.")
         : new(ProblemCode.Encrypted, $"{what} is encrypted, and no password was offered.");
 
+    public static ArchiveException NoRoom(string what, long? offset = null) =>
+        new(ProblemCode.LimitExceeded, $"The buffer has no room for {what}. Raise MaxBuffer (--max-buffer).", offset);
+
     public static ArchiveException MetadataTooLarge(string what, long size, ArchiveOptions options, long? offset = null) =>
         new(ProblemCode.LimitExceeded, $"{what} has {size} bytes, more than the limit of {options.MaxMetadata}. Raise MaxMetadata (--max-metadata).", offset);
 

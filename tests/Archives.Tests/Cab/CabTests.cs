@@ -142,8 +142,25 @@ public class CabTests
     {
         Walked walked = WalkSet(1, 2, 3);
 
-        Assert.That(walked.Problems.Where(problem => problem.Path.Contains("set.1.cab")), Is.Empty);
+        Assert.That(walked.Problems, Is.Empty);
         Assert.That(FilesOfFirst(walked), Is.EqualTo(Data.Digests(Pack.A, SampleTree.Long, Pack.B, Pack.A)));
+        Assert.That(walked.Files, Has.Count.EqualTo(4));
+    }
+
+    [TestCase("disk01.cab", "disk02.cab", "disk03.cab")]
+    [TestCase("data.cab", "data2.cab", "data3.cab")]
+    [TestCase("WIN98_21.CAB", "WIN98_22.CAB", "WIN98_23.CAB")]
+    public void A_folder_gives_a_set_once_wherever_its_numbers_start(params string[] names)
+    {
+        using var scratch = new Scratch();
+        foreach ((int index, string name) in names.Index())
+            scratch.Write(name, Corpus.Read($"cab/set.{index + 1}.cab"));
+
+        Walked walked = Walked.Of(scratch.Root, ArchiveEngine.Create());
+
+        Assert.That(walked.Problems, Is.Empty);
+        Assert.That(Data.Digests(walked.Entries.Where(file => file.Entry.HasContent && file.Content.Length > 0).Select(file => file.Content)),
+            Is.EqualTo(Data.Digests(Pack.A, SampleTree.Long, Pack.B, Pack.A)));
     }
 
     [Test]
@@ -159,14 +176,14 @@ public class CabTests
         Assert.That(walked.Files["third"], Is.EqualTo(Text[^BlockSize..]));
     }
 
-    [TestCase(new[] { 1, 2 }, "set.3.cab")]
-    [TestCase(new[] { 1, 2, 2 }, "set.3.cab")]
-    public void A_missing_or_wrong_cabinet_is_named(int[] volumes, string name)
+    [TestCase(new[] { 1, 2 }, ProblemCode.Truncated)]
+    [TestCase(new[] { 1, 2, 2 }, ProblemCode.Corrupt)]
+    public void A_missing_or_wrong_cabinet_is_named(int[] volumes, ProblemCode code)
     {
         Walked walked = WalkSet(volumes);
 
-        Assert.That(walked.Problems[0].Code, Is.EqualTo(ProblemCode.Truncated));
-        Assert.That(walked.Problems[0].Message, Does.Contain(name));
+        Assert.That(walked.Problems[0].Code, Is.EqualTo(code));
+        Assert.That(walked.Problems[0].Message, Does.Contain("set.3.cab"));
         Assert.That(FilesOfFirst(walked)[0], Is.EqualTo(Data.Digests(Pack.A)[0]));
         Assert.That(walked.Files["set.1.cab!long.txt"], Is.EqualTo(SampleTree.Long[..(65_536 - Pack.A.Length)]));
     }

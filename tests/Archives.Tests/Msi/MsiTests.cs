@@ -64,6 +64,20 @@ public class MsiTests
     }
 
     [Test]
+    public void Cabinets_that_form_a_set_are_read_once()
+    {
+        Dictionary<string, byte[]> streams = Streams();
+        foreach (string name in new[] { "set.3.cab", "set.2.cab", "set.1.cab" })
+            streams[name] = Corpus.Read($"cab/{name}");
+
+        Walked walked = Walked.Of(Build(streams));
+
+        Assert.That(walked.Entries.Count(file => file.Path == "long.txt"), Is.EqualTo(1));
+        Assert.That(Data.Digests(walked.Files["long.txt"]), Is.EqualTo(Data.Digests(SampleTree.Long)));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
     public void A_damaged_cabinet_is_reported_and_costs_no_table()
     {
         Dictionary<string, byte[]> streams = Streams();

@@ -35,15 +35,15 @@ public class WimTests
     }
 
     [Test]
-    public void The_first_part_reads_a_split_wim()
+    public void The_first_part_reads_a_split_wim([Values("install", "win10")] string stem)
     {
-        string[] names = ["split.swm", "split2.swm", "split3.swm"];
+        string[] numbers = ["", "2", "3"];
 
-        Walked walked = Walked.Of(Pack.Zip([.. names.Select(name => ($"os.{name}", Corpus.Read($"wim/{name}")))]));
+        Walked walked = Walked.Of(Pack.Zip([.. numbers.Select(n => ($"{stem}{n}.swm", Corpus.Read($"wim/split{n}.swm")))]));
 
-        Assert.That(walked.Files["os.split.swm!1/dir/words.txt"], Is.EqualTo(SampleTree.Words));
-        Assert.That(walked.Files["os.split.swm!2/a.txt"], Is.EqualTo(Pack.A));
-        Assert.That(walked.Problems.Where(problem => problem.Path.Contains("os.split.swm")), Is.Empty);
+        Assert.That(walked.Files[$"{stem}.swm!1/dir/words.txt"], Is.EqualTo(SampleTree.Words));
+        Assert.That(walked.Files[$"{stem}.swm!2/a.txt"], Is.EqualTo(Pack.A));
+        Assert.That(walked.Problems, Is.Empty);
     }
 
     [Test]

@@ -20,6 +20,7 @@ internal sealed class Pass : ContentStream
         _layer = layer;
         _context = new FormatContext(layer.Scope, layer.Source.Path, layer.Format.Name, repeats: true)
         {
+            Volumes = layer.Context.Volumes,
             Siblings = layer.Context.Siblings,
         };
         View view = Access.ViewOf(layer.Source);

@@ -65,6 +65,9 @@ internal sealed class Carrier : IDisposable
         return whole;
     }
 
+    /// <summary>The problem to report if a format has read to the end of what could be held of the file.</summary>
+    public Problem? Overrun(Content whole) => whole.Bytes.Position >= _bytes.Length ? _outOfReach : null;
+
     /// <summary>Keeps the search out of ranges whose content an index has given.</summary>
     public void LeaveOut(IEnumerable<Extent> ranges)
     {

@@ -28,6 +28,8 @@ internal sealed class JoinedVolumes : IDisposable
         ArchiveEntry entry = lead.Entry;
         Content joined = Content.OfView(_lead.Scope, entry.Path, new View(ReadAt, _starts[^1]));
         joined.CutBy = _lead.CutBy;
+        if (!set.ArePieces)
+            joined.Volumes = [.. _starts.Zip(_starts.Skip(1), (start, end) => new Extent(start, end - start))];
         Cursor = new EntryCursor(entry.Parent, entry.Path, entry.Info with { Size = _starts[^1] }, joined)
         {
             EndsQuietly = lead.EndsQuietly,

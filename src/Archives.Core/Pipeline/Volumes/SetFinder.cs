@@ -12,8 +12,11 @@ internal sealed class SetFinder(Identifier identifier, Shelf shelf)
         int start = shelf.EndOfFolders(name);
         foreach (ISplitFormat format in identifier.SplitFormats)
         {
-            if (format.LeadOf(name.AsSpan(start)) is { } lead)
-                return new VolumeName(name[..start] + lead, format);
+            if (format.LeadOf(name.AsSpan(start)) is not { } lead)
+                continue;
+            string path = name[..start] + lead;
+            bool isThere = path == name || shelf.Find(path) is not null;
+            return isThere ? new VolumeName(path, format) : new VolumeName(name, format) { AbsentLead = lead };
         }
 
         if (PieceName.Parse(name.AsSpan(start)) is not { } piece)
@@ -45,7 +48,7 @@ internal sealed class SetFinder(Identifier identifier, Shelf shelf)
         SplitSet set = Collect(Pieces(folder, PieceName.Parse(own)!.Value), folder, own)!;
         bool arePieces = set.Volumes.Count == 1
             || ((name.IsSure || AreEvenlyCut(set, lead)) && !AllStartAnew(set, leadFormat, lead.Scope));
-        return arePieces ? set : null;
+        return arePieces ? set with { ArePieces = true } : null;
     }
 
     /// <summary>Every piece but the last has the length of the first, and the last has less than twice that.</summary>

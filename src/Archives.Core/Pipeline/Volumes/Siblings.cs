@@ -9,7 +9,7 @@ internal static class Siblings
         Shelf shelf = content.Layer is { Format: IContainerFormat } layer ? layer.Files : Shelf.BesideInput(content);
         string own = content.Path.Name;
         int start = shelf.EndOfFolders(own);
-        if (!IsBareName(name) || Stem(name) != Stem(own[start..]))
+        if (!IsBareName(name) || !Stem(name).SequenceEqual(Stem(own[start..])))
             return null;
         if (shelf.Find(own[..start] + name) is { } sibling)
             return new SiblingStream(sibling.Open(content.Scope));
@@ -20,9 +20,9 @@ internal static class Siblings
     public static bool IsBareName(string name) =>
         name.AsSpan().IndexOfAny("/\\:\0") < 0 && name is not ("" or "." or "..");
 
-    /// <summary>A name up to its first dot, without digits. The dot that starts a hidden file's name is kept.</summary>
-    private static string Stem(string name) => string.Concat(
-        name.TakeWhile((letter, index) => letter != '.' || index == 0).Where(letter => !char.IsAsciiDigit(letter)));
+    /// <summary>The dot that starts a hidden file's name is part of the stem.</summary>
+    private static ReadOnlySpan<char> Stem(string name) =>
+        name.Length > 0 && name.IndexOf('.', 1) is > 0 and int dot ? name.AsSpan(0, dot) : name;
 
     /// <summary>Reads the content that it owns, and throws its fault after the last good byte.</summary>
     private sealed class SiblingStream(Content content) : ContentStream

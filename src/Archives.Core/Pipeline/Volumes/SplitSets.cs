@@ -57,7 +57,11 @@ internal sealed class SplitSets(Identifier identifier, Shelf shelf)
         }
 
         if ((_byLead?.GetValueOrDefault(name) ?? _finder.Find(volume, content)) is not { } set)
+        {
+            content.CutBy ??= volume.AbsentLead is { } absent ? LaterVolume(content, $"and {absent} is missing") : null;
             return null;
+        }
+
         if (set.Missing is { } missing)
             content.CutBy ??= Incomplete(content, $"It is cut off, or the volume {missing} of its set is missing.");
 
@@ -81,7 +85,7 @@ internal sealed class SplitSets(Identifier identifier, Shelf shelf)
         {
             if (_finder.Parse(name) is not { } volume)
                 return false;
-            if (volume.Lead == name && _finder.Find(volume, content) is null)
+            if (volume.Lead == name && volume.AbsentLead is null && _finder.Find(volume, content) is null)
                 return false;
             piece = volume.Format is null ? PieceName.Parse(name.AsSpan(start)) : null;
         }
@@ -125,9 +129,11 @@ internal sealed class SplitSets(Identifier identifier, Shelf shelf)
             missing = isInSet ? null : set?.Missing;
         }
 
-        string cause = missing is null ? $"which is read through {lead}" : $"and {missing} is missing";
-        return Incomplete(content, $"By its name it is one volume of a split set, {cause}.");
+        return LaterVolume(content, missing is null ? $"which is read through {lead}" : $"and {missing} is missing");
     }
+
+    private Problem LaterVolume(Content content, string cause) =>
+        Incomplete(content, $"By its name it is one volume of a split set, {cause}.");
 
     private Problem Incomplete(Content content, string cause) =>
         shelf.Limit ?? new Problem(ProblemCode.Truncated, $"The data is not all there. {cause}", content.Path);

@@ -3,18 +3,7 @@ namespace Archives.Formats.Containers.Cab;
 /// <summary>Delivers the files of each folder in the order of their data, then the bytes that no file took.</summary>
 internal sealed class CabOffers(CabinetSet set, FormatContext context)
 {
-    public static IEnumerable<Offer> Of(PeekStream source, FormatContext context)
-    {
-        using var set = new CabinetSet(source, context);
-        foreach (Offer offer in new CabOffers(set, context).All())
-            yield return offer;
-    }
-
-    private Offer Extra(string name, Cabinet cabinet, Extent range) => new(
-        new EntryInfo(name, EntryKind.Extra) { Size = range.Length },
-        Open: () => new ExtentHandle(range).Open(cabinet.Source, context));
-
-    private IEnumerable<Offer> All()
+    public IEnumerable<Offer> All()
     {
         while (set.NextFolder() is { } folder)
         {
@@ -30,8 +19,11 @@ internal sealed class CabOffers(CabinetSet set, FormatContext context)
             context.Report(previous);
         if (set.MissingNext is { } next)
             context.Report(next);
-        set.Cabinets[0].Source.Position = EndOf(set.Cabinets[0]);
     }
+
+    private Offer Extra(string name, Cabinet cabinet, Extent range) => new(
+        new EntryInfo(name, EntryKind.Extra) { Size = range.Length },
+        Open: () => new ExtentHandle(range).Open(cabinet.Source, context));
 
     private IEnumerable<Offer> Contents(Folder folder)
     {
@@ -100,8 +92,6 @@ internal sealed class CabOffers(CabinetSet set, FormatContext context)
             context.Report(cabinet.CutShort());
     }
 
-    /// <summary>The engine delivers what follows the first cabinet, but sees nothing of the others.</summary>
-    private long EndOf(Cabinet cabinet) => cabinet == set.Cabinets[0]
-        ? Math.Min(Math.Max(cabinet.Header.CabinetSize, cabinet.Coverage.End), cabinet.Source.Length)
-        : cabinet.Source.Length;
+    /// <summary>What follows the last cabinet is for the caller to deliver.</summary>
+    private long EndOf(Cabinet cabinet) => cabinet == set.Cabinets[^1] ? cabinet.End : cabinet.Source.Length;
 }

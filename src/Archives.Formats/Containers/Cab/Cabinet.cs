@@ -49,6 +49,9 @@ internal sealed class Cabinet : IDisposable
     /// <summary>The bytes that are structure, or have been taken as a folder's.</summary>
     public Coverage Coverage { get; } = new();
 
+    /// <summary>Where the cabinet ends in its source, once its folders have been taken.</summary>
+    public long End => Math.Min(Math.Max(Header.CabinetSize, Coverage.End), Source.Length);
+
     /// <summary>Whether the first folder comes from the previous cabinet.</summary>
     public bool StartsEarlier { get; }
 

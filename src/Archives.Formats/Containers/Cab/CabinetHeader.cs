@@ -6,7 +6,9 @@ internal sealed class CabinetHeader
     /// <summary>With the largest reserve and four names.</summary>
     public const int LargestSize = FixedSize + sizeof(uint) + ushort.MaxValue + (4 * LongestName);
 
-    private const int FixedSize = 36, LongestName = 256;
+    public const int FixedSize = 36;
+
+    private const int LongestName = 256;
     private const int SizeAt = 8, FilesAt = 16, VersionAt = 24, FolderCountAt = 26, FileCountAt = 28;
     private const int FlagsAt = 30, SetIdAt = 32, IndexAt = 34;
     private const int HasPrevious = 1, HasNext = 2, HasReserve = 4;
@@ -79,6 +81,12 @@ internal sealed class CabinetHeader
 
     public static bool IsPlausible(ReadOnlySpan<byte> head) =>
         head.StartsWith("MSCF"u8) && head.Length >= FixedSize && head.U16(VersionAt) == Version;
+
+    public static bool StartsSet(ReadOnlySpan<byte> head) =>
+        IsPlausible(head) && (head.U16(FlagsAt) & (HasPrevious | HasNext)) == HasNext;
+
+    public static bool ContinuesSet(ReadOnlySpan<byte> head) =>
+        IsPlausible(head) && (head.U16(FlagsAt) & HasPrevious) != 0;
 
     /// <summary>In the middle of another file, the list of files must also lie within the stated size.</summary>
     public static bool IsConfirmed(ReadOnlySpan<byte> head) =>

@@ -1,10 +1,13 @@
 namespace Archives.Formats.Containers.Cab;
 
 /// <summary>Goes through the folders of a cabinet and of those that follow it in its set.</summary>
-internal sealed class CabinetSet(PeekStream source, FormatContext context) : IDisposable
+/// <param name="source">The cabinet at which reading starts.</param>
+/// <param name="openNext">Gives the next cabinet, of which the last one has stated a name, or throws why not.</param>
+/// <param name="context">The context.</param>
+internal sealed class CabinetSet(PeekStream source, Func<string, PeekStream> openNext, FormatContext context)
+    : IDisposable
 {
     private readonly List<Cabinet> _cabinets = [new Cabinet(source, context)];
-    private readonly List<SiblingVolume> _volumes = [];
     private int _nextFolder;
 
     /// <summary>The cabinets that have been reached.</summary>
@@ -51,11 +54,7 @@ internal sealed class CabinetSet(PeekStream source, FormatContext context) : IDi
         return folder;
     }
 
-    public void Dispose()
-    {
-        _cabinets.ForEach(static cabinet => cabinet.Dispose());
-        _volumes.ForEach(static volume => volume.Dispose());
-    }
+    public void Dispose() => _cabinets.ForEach(static cabinet => cabinet.Dispose());
 
     private bool TryOpenNext()
     {
@@ -74,14 +73,12 @@ internal sealed class CabinetSet(PeekStream source, FormatContext context) : IDi
         return MissingNext is null;
     }
 
-    /// <summary>The engine refuses a name that is more than this file's own with another number.</summary>
     private Cabinet OpenNext(string name)
     {
-        var volume = SiblingVolume.Open(name, context);
-        _volumes.Add(volume);
-        var header = new CabinetHeader(volume.Source.Peek(CabinetHeader.LargestSize), context);
+        PeekStream volume = openNext(name);
+        var header = new CabinetHeader(volume.Peek(CabinetHeader.LargestSize), context);
         return header.SetId == Current.Header.SetId && header.Index == Current.Header.Index + 1
-            ? new Cabinet(volume.Source, context)
-            : throw Damage.Truncated("The file of that name belongs to another set, or to another place in this one.");
+            ? new Cabinet(volume, context)
+            : throw Damage.Corrupt("The next file belongs to another set, or to another place in this one.");
     }
 }

@@ -30,6 +30,9 @@ internal sealed class RarFormat : ISplitFormat
 
     public IEnumerable<string> VolumesOf(in Sample lead)
     {
+        if (LeadOf(lead.Name) != lead.Name)
+            return [];
+
         // The archive header may be encrypted, or lie behind a long program. Then the name has to tell.
         ReadOnlySpan<byte> archive = Find(lead.Head) is >= 0 and int start ? lead.Head[start..] : default;
         bool? isVolume = archive.IsEmpty ? (Programs.StartsLikeOne(lead.Head) ? null : false)

@@ -81,6 +81,13 @@ internal sealed class WimHeader
         return size == Size || (size is >= SmallestSize and < Size && header.UInt32(VersionAt) >> 16 == 1);
     }
 
+    /// <summary>How many parts follow the first of a split WIM. It is 0 for any other bytes.</summary>
+    public static int CountLaterParts(ReadOnlySpan<byte> head)
+    {
+        var header = new HeaderFields(head);
+        return Starts(head) && header.UInt16(PartAt) == 1 ? (int)Math.Max(0, header.UInt16(PartCountAt) - 1) : 0;
+    }
+
     public static WimHeader Read(PeekStream source)
     {
         Span<byte> bytes = stackalloc byte[Size];

@@ -7,8 +7,9 @@ internal static class WimOffers
 {
     public static IEnumerable<Offer> Of(PeekStream source, FormatContext context)
     {
-        using var set = new WimSet(context);
-        set.Load(source);
+        using var volumes = new VolumeSources(source, context);
+        var set = new WimSet(volumes, context);
+        set.Load();
         WimPart first = set.Parts[0];
         Blob[] images = [.. first.Blobs.Where(static blob => blob.Resource.IsMetadata)];
         for (int index = 0; index < images.Length; index++)
@@ -23,7 +24,8 @@ internal static class WimOffers
             yield return offer;
         if (set.MissingPart is { } missing)
             context.Report(missing);
-        source.Position = Math.Min(first.End, source.Length);
+        WimPart last = set.Parts[^1];
+        volumes.EndAt(last.Source, Math.Min(last.End, last.Source.Length));
     }
 
     private static IEnumerable<Offer> Leftovers(WimSet set, WimPart part, FormatContext context)
@@ -38,9 +40,9 @@ internal static class WimOffers
         if (part.Header.Xml.Stored.Length > 0)
             yield return set.OfferOf(new EntryInfo("[xml]", EntryKind.Extra), part, part.Header.Xml);
 
-        // The engine delivers what follows the first part, but sees nothing of the others.
+        // The engine delivers what follows the last part.
         long length = part.Source.Length;
-        foreach (Extent gap in part.Gaps(part == set.Parts[0] ? Math.Min(part.End, length) : length))
+        foreach (Extent gap in part.Gaps(part == set.Parts[^1] ? Math.Min(part.End, length) : length))
         {
             var stored = new Resource(gap, gap.Length, Flags: 0);
             if (part.Source.AsByteSource().SkipZeros(gap, context.CancellationToken).Length > 0)

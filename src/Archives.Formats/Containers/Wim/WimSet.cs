@@ -1,13 +1,12 @@
 namespace Archives.Formats.Containers.Wim;
 
 /// <summary>The parts of a WIM, and their resources by hash. Only the first part opens others.</summary>
-internal sealed class WimSet(FormatContext context) : IDisposable
+internal sealed class WimSet(VolumeSources volumes, FormatContext context)
 {
     /// <summary>What it costs to set up the decoding of a resource, in decoded bytes.</summary>
     private const int WorkPerOpen = 16 << 10;
 
     private readonly IndexMemory _memory = new(context, "the WIM's table of resources");
-    private readonly List<SiblingVolume> _volumes = [];
     private readonly Dictionary<string, Blob> _blobs = [];
     private long _unspentBytes;
 
@@ -16,8 +15,9 @@ internal sealed class WimSet(FormatContext context) : IDisposable
     /// <summary>Why a part is out of reach, if one is.</summary>
     public ArchiveException? MissingPart { get; private set; }
 
-    public void Load(PeekStream source)
+    public void Load()
     {
+        PeekStream source = volumes.OpenFirst();
         var first = WimHeader.Read(source);
         Add(source, first);
         if (first.Part > 1)
@@ -57,12 +57,12 @@ internal sealed class WimSet(FormatContext context) : IDisposable
 
         entry = entry with { Size = resource.IsCompressed ? resource.Size : resource.Stored.Length };
         var handle = new ResourceHandle(part.Header, resource, hash);
-        return part == Parts[0] ? new(entry, handle) : new(entry, Open: () => handle.Open(part.Source, context));
+        return context.Volumes.Count == 0
+            ? new(entry, handle)
+            : new(entry, Open: () => handle.Open(part.Source, context));
     }
 
     public Stream Open(Offer offer) => offer.Handle?.Open(Parts[0].Source, context) ?? offer.Open!();
-
-    public void Dispose() => _volumes.ForEach(static volume => volume.Dispose());
 
     private void Add(PeekStream source, WimHeader header)
     {
@@ -73,22 +73,19 @@ internal sealed class WimSet(FormatContext context) : IDisposable
             _blobs.TryAdd(blob.Hash, blob);
     }
 
-    /// <summary>install.swm goes on in install2.swm.</summary>
     private void OpenPart(int number)
     {
-        string name = $"{Path.GetFileNameWithoutExtension(context.Name)}{number}{Path.GetExtension(context.Name)}";
         try
         {
-            var volume = SiblingVolume.Open(name, context);
-            _volumes.Add(volume);
-            var header = WimHeader.Read(volume.Source);
+            PeekStream volume = volumes.OpenNext();
+            var header = WimHeader.Read(volume);
             if (header.Id != Parts[0].Header.Id || header.Part != number)
-                throw Damage.Truncated("The file of that name belongs to another WIM, or is another part of this one.");
-            Add(volume.Source, header);
+                throw Damage.Corrupt("The next file belongs to another WIM, or is another part of this one.");
+            Add(volume, header);
         }
         catch (ArchiveException problem)
         {
-            MissingPart = Damage.Prefixed($"The WIM goes on in {name}.", problem.Problem);
+            MissingPart = Damage.Prefixed($"The WIM goes on in part {number}.", problem.Problem);
         }
     }
 }

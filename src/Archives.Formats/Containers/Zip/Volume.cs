@@ -34,7 +34,7 @@ internal static class Volume
     {
         string name = lead.Name;
         bool isJoinedAlready = Magic.Of(lead.Head) == RecordMagic.Descriptor && Magic.FirstHeader(lead.Head) > 0;
-        int earlier = isJoinedAlready ? 0 : CountEarlier(lead.Tail);
+        int earlier = isJoinedAlready || IsNumbered(name) ? 0 : CountEarlier(lead.Tail);
         if (earlier == 0)
             return [];
 
