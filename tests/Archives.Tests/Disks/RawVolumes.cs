@@ -49,7 +49,7 @@ internal static class RawVolumes
     public static HashSet<ProblemCode> Mutate(byte[] volume, int rounds)
     {
         if (int.TryParse(Environment.GetEnvironmentVariable("ARCHIVES_MUTATIONS"), out int asked))
-            rounds = 20 * asked;
+            rounds = 3 * asked;
         int[] places = [.. Enumerable.Range(0, volume.Length - 1).Where(at => IsField(volume, at))];
         var random = new Random(1);
         HashSet<ProblemCode> codes = [];

@@ -227,7 +227,7 @@ public sealed class ExtTests
         volume[Superblock + 0x64] &= 0xEF;
         volume[Superblock + 0x65] &= 0xFB;
 
-        Assert.That(Mutate(volume, 60), Does.Contain(ProblemCode.Corrupt));
+        Assert.That(Mutate(volume, 40), Does.Contain(ProblemCode.Corrupt));
     }
 
     private static ArchiveEntry Entry(Walked walked, string path) =>

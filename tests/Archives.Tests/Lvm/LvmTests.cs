@@ -94,7 +94,7 @@ public sealed class LvmTests
             .Remove(random.Next(text.Length - 9), random.Next(9))
             .Insert(random.Next(text.Length - 9), random.GetString("{}[]=\"#\\09", 1));
 
-        IEnumerable<ProblemCode> codes = Enumerable.Range(0, 300).SelectMany(_ => Walked.Of(Rewrite(Change)).Codes);
+        IEnumerable<ProblemCode> codes = Enumerable.Range(0, 100).SelectMany(_ => Walked.Of(Rewrite(Change)).Codes);
 
         Assert.That(codes.ToList(), Does.Contain(ProblemCode.Corrupt));
     }

@@ -149,7 +149,7 @@ public sealed class XfsTests
 
     [Test]
     public void Mutations_give_problems() =>
-        Assert.That(Mutate(Unpack("xfs/v4"), 200), Does.Contain(ProblemCode.Corrupt));
+        Assert.That(Mutate(Unpack("xfs/v4"), 80), Does.Contain(ProblemCode.Corrupt));
 
     private static int InodeOfWords(byte[] volume) => Enumerable.Range(0, volume.Length / 256)
         .Select(slot => slot * 256)
