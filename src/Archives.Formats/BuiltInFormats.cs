@@ -63,7 +63,7 @@ public static class BuiltInFormats
             new ZstdFormat(), new Lz4Format(), new LzipFormat(), new LzfseFormat(), new SnappyFormat(),
             new PbzxFormat(), new CpioFormat(), new CompressFormat(), new LzopFormat(), new XalzFormat(),
             new MozLz4Format(), new AndroidBackupFormat(), new CabFormat(), new WimFormat(), new MsiFormat(),
-            new OleFormat(), new PackagedFormat(), new NsisFormat(), new GitPackFormat(), new GitBundleFormat(),
+            new OleFormat(), new NsisFormat(), new GitPackFormat(), new GitBundleFormat(),
             new AsarFormat(), new AssemblyStoreFormat(), new PyzFormat(), new PyInstallerFormat(),
             new SingleFileFormat(), new ManagedResourcesFormat(), .. DocumentStandIns.All,
             .. UnreadFormats.All, .. DiskFormats.Disks,

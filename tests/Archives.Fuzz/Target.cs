@@ -40,7 +40,7 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         new("git", ["git"], Walks.Of(["git-pack", "git-bundle"]).Check),
         new("dotnet", ["dotnet"], Walks.Of(["dotnet-bundle", "dotnet-resources"]).Check),
         new("pyinstaller", ["pyinstaller"], Walks.Of(["pyinstaller", "pyz"]).Check),
-        new("ole", ["ole"], Walks.Of(["ole", "ole-package"]).Check),
+        Of("ole", ["ole"]),
         new("msi", ["msi"], Walks.Of(["msi", "ole", "cab"]).Check),
         Of("pdf", ["pdf"]),
         new("mail", ["mail"], Walks.Of(["mail", "mbox"]).Check),

@@ -97,7 +97,8 @@ public enum Confidence
 
     /// <summary>
     /// Only the end can tell, and the sample has none. The engine gets at the end if it can and probes again; if it
-    /// cannot, any other match is preferred.
+    /// cannot, any other match is preferred. From a carrier format, it says that a
+    /// <see cref="Signature.MarksWholeFile">mark</see> may follow, so that content which passes only once is held.
     /// </summary>
     Hinted,
 

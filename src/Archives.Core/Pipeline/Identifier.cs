@@ -13,6 +13,9 @@ internal sealed record Match(IFormat? Format, Confidence Confidence)
     /// <summary>The surest format that takes the content for a carrier. It never makes the content an archive.</summary>
     public Match? Carrier { get; init; }
 
+    /// <summary>Whether a mark further in may yet show the content to be a carrier.</summary>
+    public bool MayBeCarrier { get; init; }
+
     /// <summary>Whether the unconfirmed format outranks the match, which is then not opened.</summary>
     public bool IsOverruled => Format is not null && Unconfirmed?.Confidence > Confidence;
 }
@@ -194,7 +197,11 @@ internal sealed class Identifier(IFormat[] formats)
         foreach (IFormat format in sample.Head is [byte first, ..] ? _byFirstByte[first] ??= StartingWith(first) : formats)
         {
             Confidence confidence = format.Probe(sample);
-            if (confidence is Confidence.Hinted or Confidence.Suspected)
+            if (confidence == Confidence.Hinted && format.IsCarrier())
+            {
+                best = best with { MayBeCarrier = true };
+            }
+            else if (confidence is Confidence.Hinted or Confidence.Suspected)
             {
                 if (confidence > (best.Unconfirmed?.Confidence ?? Confidence.None))
                     best = best with { Unconfirmed = new Match(format, confidence) };

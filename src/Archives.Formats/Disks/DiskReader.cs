@@ -62,9 +62,11 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
 
         using SharedFiles? shared = layout.Disc is null ? null : new(context);
         HashSet<string> folders = new(StringComparer.OrdinalIgnoreCase);
-        foreach ((Partition partition, Volume volume, UnlistedSpace space) in _volumes)
+        Volume? atRoot = FindVolumeAtRoot();
+        foreach ((Partition partition, Volume volume, UnlistedSpace space, _) in _volumes)
         {
-            string? folder = _volumes.Count > 1 ? FolderName(partition.Name ?? volume.Name, folders) : null;
+            string? folder =
+                ReferenceEquals(volume, atRoot) ? null : FolderName(partition.Name ?? volume.Name, folders);
             if (folder is not null)
                 yield return new(new(folder, EntryKind.Directory));
             using var mounted = new MountedVolume(volume, partition, space.Disk, new(context, folder));
@@ -82,6 +84,15 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
             yield return entry;
         foreach (VolumeEntry extra in _spaces.SelectMany(space => space.Read()))
             yield return extra;
+    }
+
+    /// <summary>The volume that needs no folder: the only one, or an Apple volume beside an EFI partition.</summary>
+    private Volume? FindVolumeAtRoot()
+    {
+        if (_volumes is [var only])
+            return only.Volume;
+        List<FoundVolume> others = _volumes.FindAll(found => found.FileSystem is not FileSystems.Fat.FatFileSystem);
+        return others is [{ FileSystem.NamesItsDisk: true } main] ? main.Volume : null;
     }
 
     private UnlistedSpace AddSpace(Partition? logicalVolume)
@@ -126,8 +137,11 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
             {
                 if (volume.Size > range.Length)
                     ForeignVolume.RefuseRaidMember(content);
-                _volumes.Add(new(part.Partition, volume, space));
-                space.Covered.Add(range.Offset, Math.Min(volume.Size ?? long.MaxValue, range.Length));
+                _volumes.Add(new(part.Partition, volume, space, part.FileSystem));
+                long size = Math.Min(volume.Size ?? long.MaxValue, range.Length);
+                bool endsDisk = part.FileSystem.IsPacked && IsFile(part.Partition);
+                space.Covered.Add(range.Offset, endsDisk ? range.Length : size);
+                End = endsDisk ? size : End;
             }
         }
         catch (ArchiveException refusal)
@@ -192,5 +206,5 @@ internal sealed class DiskReader(ByteSource disk, DiskProbe probe, FormatContext
             context.Report(problem!, entryName);
     }
 
-    private sealed record FoundVolume(Partition Partition, Volume Volume, UnlistedSpace Space);
+    private sealed record FoundVolume(Partition Partition, Volume Volume, UnlistedSpace Space, IFileSystem FileSystem);
 }

@@ -49,7 +49,16 @@ internal sealed class ImageReader : ContainerReader
 
     public override Stream Open() => new ByteSourceStream(Content.Open(_view, _context));
 
-    public override Stream OpenWithoutHoles() => new ByteSourceStream(Content.OpenWithoutHoles(_view));
+    public override Stream OpenWithoutHoles()
+    {
+        if (Content.Decoder is null)
+            return new ByteSourceStream(Content.OpenWithoutHoles(_view));
+
+        // The holes of a compressed file show only once it is decoded.
+        ByteSource decoded = Content.Open(_view, _context);
+        ByteSource stored = StoredContent.Of(new Extent(0, decoded.Length)).OpenWithoutHoles(decoded);
+        return new ByteSourceStream(stored, decoded as IDisposable);
+    }
 
     public override EntryHandle? GetHandle() =>
         _entries.Current?.Content is { } content ? new Handle(_openView, content) : null;

@@ -34,15 +34,16 @@ internal sealed class RawImageFormat : IImageFormat
 
     public Confidence Probe(in Sample sample, DiskProbe disks)
     {
-        if (sample.Head.Length <= DiskSector.Size)
-            return Confidence.None;
+        bool isShort = sample.Head.Length <= DiskSector.Size;
         foreach (IFileSystem fileSystem in _named)
         {
+            if (isShort && !fileSystem.IsPacked)
+                continue;
             if (fileSystem.Probe(sample.Head) is not Confidence.None and var confidence)
                 return confidence;
         }
 
-        bool isMine = _namesDisks && disks.NameOfPartitionedDisk(sample.Head, sample.Length) == Name;
+        bool isMine = _namesDisks && !isShort && disks.NameOfPartitionedDisk(sample.Head, sample.Length) == Name;
         return isMine ? Confidence.Magic : Confidence.None;
     }
 

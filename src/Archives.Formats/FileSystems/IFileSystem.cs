@@ -18,6 +18,12 @@ internal interface IFileSystem
     /// </summary>
     bool IsDisc => false;
 
+    /// <summary>
+    /// Whether it is written once, like an archive. A bare volume may then be shorter than a sector, and what follows
+    /// it is no part of a disk.
+    /// </summary>
+    bool IsPacked => false;
+
     /// <summary>What partition maps call it: names, GUIDs, and MBR types such as <c>0xaf</c>.</summary>
     IReadOnlyList<string> PartitionTypes => [];
 

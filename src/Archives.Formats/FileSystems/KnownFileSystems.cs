@@ -6,6 +6,7 @@ internal static class KnownFileSystems
     /// <summary>The first whose probe knows a partition reads it.</summary>
     public static IFileSystem[] All { get; } =
     [
+        .. Foreign.ForeignVolume.All,
         new Apple.Hfs.HfsFileSystem(),
         new Apple.Hfs.ClassicHfsFileSystem(),
         new Apple.Apfs.ApfsFileSystem(),

@@ -150,9 +150,8 @@ public sealed class CarrierTests
         Assert.That(Walked.Of(tar[..(512 + Filler.Length + 1500)]).Problems.Select(problem => problem.Path.Name), Is.EqualTo(["app"]));
     }
 
-    [TestCase("arj.arj"), TestCase("cab.cab"), TestCase("lha.lzh"), TestCase("wim.wim"), TestCase("zpaq.zpaq"), TestCase("lrzip.lrz")]
-    [TestCase("lzop.lzo"), TestCase("qcow.img"), TestCase("vdi.img"), TestCase("vhd.img"), TestCase("vmdk.img"), TestCase("cramfs.img")]
-    [TestCase("cramfs-big-endian.img"), TestCase("erofs.img"), TestCase("ext.img"), TestCase("squashfs.img")]
+    [TestCase("arj.arj"), TestCase("lha.lzh"), TestCase("zpaq.zpaq"), TestCase("lrzip.lrz"), TestCase("cramfs.img")]
+    [TestCase("cramfs-big-endian.img"), TestCase("jimage.modules")]
     public void A_format_that_is_not_read_is_reported_once(string file)
     {
         byte[] unread = Corpus.Read($"unread/{file}");

@@ -111,7 +111,7 @@ public sealed class ChunkTests
 
         Assert.That(behindVolume.Files["C"], Is.EqualTo(C));
         Assert.That(behindVolume.Problems, Is.Empty);
-        Assert.That(inUnknownDisk.Extras["[sparse] [disk]"], Is.EqualTo(A.Concat(C)));
+        Assert.That(inUnknownDisk.Extras.Values, Is.EqualTo(new[] { A, C }));
     }
 
     [Test]

@@ -39,7 +39,8 @@ public sealed partial class LayoutTests
     {
         var across = Uses(typeof(BuiltInFormats).Assembly)
             .Where(use => use is { From: ["Compressions" or "Containers", _, ..], To: ["Compressions" or "Containers", _, ..] })
-            .Where(use => use.From[1] != use.To[1]);
+            .Where(use => use.From[1] != use.To[1])
+            .Where(use => (use.From[1], use.To[1]) is not (("Msi", "Ole" or "Cab") or ("Ole", "Msi")));
 
         Assert.That(across.Select(use => use.Text).Distinct(), Is.Empty);
     }

@@ -29,6 +29,26 @@ public sealed class PyInstallerTests
     }
 
     [Test]
+    public void A_long_program_is_read_from_a_pipe()
+    {
+        Walked walked = Walked.Of([.. Frozen[..ProgramSize], .. new byte[3 << 20], .. Frozen], Way.Forward);
+
+        Assert.That(walked.Files["main.pyc"], Is.EqualTo(Pack.A));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
+    public void A_program_that_outgrows_the_buffer_leaves_it_to_a_later_find()
+    {
+        byte[] program = [.. Frozen[..ProgramSize], .. new byte[3 << 20], .. Pack.Gzip(Pack.A)];
+
+        Walked walked = Walked.Of(program, Way.Forward, new() { MaxBuffer = 1 << 20 });
+
+        Assert.That(walked.Entries[^1].Content, Is.EqualTo(Pack.A));
+        Assert.That(walked.Problems, Is.Empty);
+    }
+
+    [Test]
     public void An_archive_needs_no_program() =>
         Assert.That(Walked.Of([0, .. Frozen[ProgramSize..]]).Files["main.pyc"], Is.EqualTo(Pack.A));
 

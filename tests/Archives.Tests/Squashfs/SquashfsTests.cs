@@ -149,6 +149,37 @@ public sealed class SquashfsTests
     }
 
     [Test]
+    public void Volumes_in_firmware_are_siblings()
+    {
+        Walked walked = Walked.Of([.. Data.Noise(1000), .. Gzip, .. Plain]);
+
+        Assert.That(walked.Problems, Is.Empty);
+        Assert.That(walked.Files[$"[embedded] at {1000 + Gzip.Length}!dir/b.txt"], Is.EqualTo(Pack.B));
+    }
+
+    [Test]
+    public void A_volume_may_be_shorter_than_a_sector()
+    {
+        Assert.That(Walked.Of(Gzip[..400]).Codes, Is.EqualTo(new[] { ProblemCode.Truncated }));
+    }
+
+    [Test]
+    public void Holes_that_pass_the_limit_are_left_out()
+    {
+        // The other large files would pass the limit too, so they are emptied.
+        byte[] volume = [.. Plain];
+        foreach (string name in new[] { "log", "mixed", "shifted" })
+        {
+            int size = volume.AsSpan().LastIndexOf(BitConverter.GetBytes(Files[name].Length));
+            volume.AsSpan(size, sizeof(int)).Clear();
+        }
+
+        Walked walked = Walked.Of(volume, options: new() { MaxBytes = 20_000 });
+
+        Assert.That(walked.Extras["[sparse] sparse"], Is.EqualTo(Files["sparse"][16384..20480]));
+    }
+
+    [Test]
     public void A_long_launcher_arrives_whole([Values(Way.Seekable, Way.Forward)] Way way)
     {
         const int SectionTableField = 0x28, Added = 200_000;

@@ -2,7 +2,7 @@ namespace Archives.Pipeline;
 
 /// <summary>
 /// Searches a plain file as its bytes pass to the visitor. Content that cannot seek is kept from its first find on,
-/// or from its start if it has an index, so a file with neither costs no memory.
+/// or from its start if it has or may have an index, so other files cost no memory.
 /// </summary>
 internal sealed class Watch : IDisposable
 {
@@ -17,10 +17,10 @@ internal sealed class Watch : IDisposable
     {
         _content = content;
         _search = SignatureSearch.BehindFirstByte(set, content.Scope.Ledger.Work);
-        if (content.Match?.Carrier?.Format is not IContainerFormat format)
-            return;
-        _indexes = [format];
-        StartHolding();
+        if (content.Match?.Carrier?.Format is IContainerFormat format)
+            _indexes = [format];
+        if (_indexes is not null || (content.Match is { MayBeCarrier: true } && !Access.CanReplay(content)))
+            StartHolding();
     }
 
     /// <summary>The carrier formats that the file is of, by its start or by a mark in it.</summary>
@@ -64,6 +64,14 @@ internal sealed class Watch : IDisposable
             Lines.Add(bytes);
         if (_isHolding)
             _isHolding = _held!.Append(bytes) == bytes.Length;
+
+        // What was held only in case of a mark makes way for a later find.
+        if (!_isHolding && _held is not null && FirstFind is null && _indexes is null)
+        {
+            _held.Dispose();
+            _held = null;
+        }
+
         _content.Bytes.Consume(bytes.Length);
     }
 

@@ -8,6 +8,9 @@ namespace Archives.Formats.Codecs.Chunks;
 internal sealed class ChunksAhead(
     Func<long, Chunk?> findChunk, ByteSource stored, ChunkCache cache, FormatContext context) : IDisposable
 {
+    // Handing a smaller chunk to another thread takes longer than decoding it.
+    private const int SmallestLead = 32 << 10;
+
     private readonly int _depth = (2 * Math.Min(context.Threads, 16)) + 2;
     private readonly int _largest = Math.Min(context.Options.MaxWindow, 4 * DecodedChunk.UsualSize);
     private readonly WorkAhead<DecodedChunk> _queue = new(context, static chunk => chunk.Decode());
@@ -19,7 +22,7 @@ internal sealed class ChunksAhead(
     /// <returns>The chunk, if it has been decoded here within the same room.</returns>
     public DecodedChunk? Take(Chunk chunk, int room)
     {
-        if (IndexOf(chunk) >= 0 || FollowsKeptChunk(chunk))
+        if (chunk.Range.Length >= SmallestLead && (IndexOf(chunk) >= 0 || FollowsKeptChunk(chunk)))
             StartBehind(chunk);
         _guessed.Remove(chunk.Range.Offset);
 

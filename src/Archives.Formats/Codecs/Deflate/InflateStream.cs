@@ -17,6 +17,12 @@ internal sealed class InflateStream(PeekStream source, CancellationToken token, 
     /// <summary>The damage that decoding has met. Bytes from before it may still be waiting.</summary>
     public ArchiveException? Failure { get; private set; }
 
+    /// <inheritdoc cref="Inflater.HasComplements"/>
+    public bool? HasComplements
+    {
+        init => _inflater.HasComplements = value;
+    }
+
     private byte[] Buffer =>
         _buffer.Array.Length > 0 ? _buffer.Array : throw new ObjectDisposedException(nameof(InflateStream));
 

@@ -29,6 +29,11 @@ internal struct Inflater(bool deflate64) : IDisposable
         Done,
     }
 
+    /// <summary>
+    /// Whether stored blocks repeat their length, which those of older NSIS do not. With null, the first one decides.
+    /// </summary>
+    public bool? HasComplements { get; set; } = true;
+
     /// <summary>How far back a match can reach.</summary>
     public readonly int WindowSize => deflate64 ? 64 << 10 : 32 << 10;
 
@@ -100,7 +105,14 @@ internal struct Inflater(bool deflate64) : IDisposable
             case 0:
                 padding = reader.Read((int)-reader.Position & 7);
                 storedLength = reader.Read(16);
-                int complement = reader.Read(16);
+                int complement = HasComplements == false ? storedLength ^ 0xFFFF : reader.Read(16);
+                if (HasComplements is null && !reader.Overran)
+                {
+                    HasComplements = (storedLength ^ complement) == 0xFFFF;
+                    reader.Position = start;
+                    return null;
+                }
+
                 if ((storedLength ^ complement) != 0xFFFF && !reader.Overran)
                     damage = $"A stored Deflate block gives its length as both {storedLength} and {complement ^ 0xFFFF}.";
                 break;

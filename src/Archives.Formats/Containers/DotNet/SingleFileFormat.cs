@@ -28,7 +28,8 @@ internal sealed class SingleFileFormat : IContainerFormat
         },
     ];
 
-    public Confidence Probe(in Sample sample) => Confidence.None;
+    public Confidence Probe(in Sample sample) =>
+        sample.Length is null && Programs.StartsLikeOne(sample.Head) ? Confidence.Hinted : Confidence.None;
 
     public ContainerReader Open(PeekStream source, FormatContext context) =>
         new ListedReader(Files(source, context), source, context);

@@ -37,7 +37,7 @@ internal static class Methods
     public static Stream Open(PeekStream packed, Method? method, FormatContext context) =>
         (method ?? Detect(packed.Peek(Reach))) switch
         {
-            Method.Deflate => new InflateStream(packed, context.CancellationToken),
+            Method.Deflate => new InflateStream(packed, context.CancellationToken) { HasComplements = null },
             Method.Bzip2 => new BareBzip2Decoder(packed, context.CancellationToken),
             Method.Lzma => OpenLzma(packed, context),
             _ => packed.ReadByte() == 1

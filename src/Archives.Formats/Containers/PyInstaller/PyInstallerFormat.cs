@@ -35,7 +35,8 @@ internal sealed class PyInstallerFormat : IContainerFormat
 
     public IReadOnlyList<Signature> Signatures => [new(Magic, confirm: IsCookie) { MarksWholeFile = true }];
 
-    public Confidence Probe(in Sample sample) => Confidence.None;
+    public Confidence Probe(in Sample sample) =>
+        sample.Length is null && Programs.StartsLikeOne(sample.Head) ? Confidence.Hinted : Confidence.None;
 
     public ContainerReader Open(PeekStream source, FormatContext context) => new ListedReader(
         source.FindAll(Magic, new(0, source.Length), context).SelectMany(cookie => Files(source, context, cookie)),

@@ -5,6 +5,8 @@ internal sealed class ErofsFileSystem : IFileSystem
 {
     public string Name => "erofs";
 
+    public bool IsPacked => true;
+
     public IReadOnlyList<Signature> Signatures =>
         new[] { new Signature(Superblock.Magic, Superblock.Offset, Superblock.Confirm) };
 

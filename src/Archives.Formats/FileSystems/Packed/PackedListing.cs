@@ -70,9 +70,8 @@ internal sealed class PackedListing : IListing
     }
 
     /// <summary>To a disk, the stored bytes of each file are the whole volume.</summary>
-    private VolumeEntry OnVolume(VolumeEntry entry, StoredContent runs) => new(
-        entry.Info.Holes == 0 ? entry.Info : entry.Info with { Holes = 0 },
-        _wholeVolume with { Decoder = (volume, context) => Open(runs, volume, context) });
+    private VolumeEntry OnVolume(VolumeEntry entry, StoredContent runs) =>
+        new(entry.Info, _wholeVolume with { Decoder = (volume, context) => Open(runs, volume, context) });
 
     /// <summary>A handle brings a context of its own, and must not touch the reader's blocks.</summary>
     private ByteSource Open(StoredContent runs, ByteSource volume, FormatContext context)

@@ -5,6 +5,8 @@ internal sealed class SquashfsFileSystem : IFileSystem
 {
     public string Name => "squashfs";
 
+    public bool IsPacked => true;
+
     public IReadOnlyList<Signature> Signatures => new Signature[]
     {
         new(Superblock.Magic, confirm: Superblock.Confirm),
