@@ -26,7 +26,7 @@ internal static class Decoders
         foreach (bool deflate64 in (bool[])[false, true])
         {
             (byte[] whole, DecodeResult result) = Decode(input, (bytes, output) => Inflate.Raw(bytes, output, deflate64));
-            using var source = new PeekStream(new Trickle(input, 1 + (input.Length % 97)));
+            using var source = new PeekStream(new Trickle(new MemoryStream(input), 1 + (input.Length % 97)));
             (byte[] streamed, bool ended) = Drain<ArchiveException>(() => new InflateStream(source, default, deflate64));
             if (result.Status != DecodeStatus.OutputFull && streamed.Length < MaxOutput)
                 Agree(whole.SequenceEqual(streamed) && ended == (result.Status == DecodeStatus.Done) && (!ended || source.Position == result.Consumed), "The inflater's two entry points");

@@ -3,8 +3,8 @@ using System.Buffers.Binary;
 namespace Archives.Fuzz;
 
 /// <summary>
-/// Disk images are large and mostly empty. A seed is an image's length and then each sector that is not zero, behind
-/// its number, so that it is small and a mutation lands in a structure.
+/// Disk images are large and mostly empty. A seed is an image's length and then each sector that is not one byte
+/// repeated, behind its number, so that it is small and a mutation lands in a structure.
 /// </summary>
 internal static class Images
 {
@@ -34,7 +34,7 @@ internal static class Images
         for (int start = 0; start < image.Length; start += Sector)
         {
             ReadOnlySpan<byte> sector = image.AsSpan(start, Math.Min(Sector, image.Length - start));
-            if (!sector.ContainsAnyExcept((byte)0))
+            if (!sector.ContainsAnyExcept(sector[0]))
                 continue;
             writer.Write(start / Sector);
             writer.Write(sector);

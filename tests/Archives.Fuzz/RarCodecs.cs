@@ -50,7 +50,7 @@ internal static class RarCodecs
         Walks.SoilPool(0x55);
         byte[] whole = DecodeRunOfTwo(version, new MemoryStream(packed), packed, out byte[] second);
         Walks.SoilPool(0xAA);
-        var trickle = new Trickle(packed, 1 + (input.Length % 97));
+        var trickle = new Trickle(new MemoryStream(packed), 1 + (input.Length % 97));
         byte[] trickled = DecodeRunOfTwo(version, trickle, packed, out byte[] again);
         if (!whole.SequenceEqual(trickled) || !second.SequenceEqual(again))
             throw new FindingException("The size of reads, or what lay in the pool, changes RAR's output.");
@@ -68,7 +68,7 @@ internal static class RarCodecs
             return;
         byte[] properties = [(byte)(2 + (order % 63)), .. BitConverter.GetBytes((1 + size) * 2048)];
         Walks.SoilPool(order);
-        using var source = new PeekStream(new Trickle(packed, 1 + (input.Length % 97)));
+        using var source = new PeekStream(new Trickle(new MemoryStream(packed), 1 + (input.Length % 97)));
         byte[] ours = Drain(PpmdDecoder.VariantH(source, properties, MaxPpmdOutput, NewContext()));
         if (ours.Length == 0)
             return;

@@ -6,8 +6,6 @@ internal sealed class FindingException(string message, Exception? cause = null) 
 /// <summary>Something to fuzz, and the folders of the corpus that seed it.</summary>
 internal sealed record Target(string Name, string[] Folders, Action<byte[]> Check, Func<byte[], byte[]>? ToSeed = null)
 {
-    private const int LargestSeed = 160 << 10;
-
     public static IReadOnlyList<Target> All { get; } =
     [
         new("walk", [], Walks.Of([]).Check),
@@ -44,14 +42,34 @@ internal sealed record Target(string Name, string[] Folders, Action<byte[]> Chec
         new("msi", ["msi"], Walks.Of(["msi", "ole", "cab"]).Check),
         Of("pdf", ["pdf"]),
         new("mail", ["mail"], Walks.Of(["mail", "mbox"]).Check),
+        OfImages("ext", ["ext"]),
+        OfImages("xfs", ["xfs"]),
+        OfImages("fat", ["fat", "exfat"]),
+        OfImages("ntfs", ["ntfs"]),
+        OfImages("udf", ["udf"], "iso9660"),
+        OfImages("squashfs", ["squashfs"]),
+        OfImages("erofs", ["erofs"]),
+        OfImages("lvm", ["lvm"], "disk"),
+        OfImages("qcow", ["qcow"]),
+        OfImages("vmdk", ["vmdk"]),
+        OfImages("vhd", ["vhd", "vhdx"]),
+        OfImages("vdi", ["vdi"]),
+        OfImages("sparse", ["android-sparse", "sparseimage"]),
+        OfImages("dmg-encrypted", ["dmg-encrypted"], "dmg"),
     ];
+
+    private int LargestSeed { get; init; } = 160 << 10;
 
     public static Target Named(string name) => All.Single(target => target.Name == name);
 
     public IEnumerable<byte[]> Seeds(string corpus) => Directory.GetDirectories(corpus)
         .Where(folder => Folders.Length == 0 ? Path.GetFileName(folder) != "recipes" : Folders.Contains(Path.GetFileName(folder)))
         .SelectMany(Directory.GetFiles).Order(StringComparer.Ordinal).Select(File.ReadAllBytes)
-        .Select(ToSeed ?? (bytes => bytes)).Where(seed => seed.Length is > 0 and <= LargestSeed);
+        .Select(ToSeed ?? (bytes => bytes)).Where(seed => seed.Length > 0 && seed.Length <= LargestSeed);
 
     private static Target Of(string name, string[] formats) => new(name, formats, Walks.Of(formats).Check);
+
+    /// <summary>Each folder is named for a format. Other formats that its files need follow.</summary>
+    private static Target OfImages(string name, string[] folders, params string[] formats) =>
+        new(name, folders, Walks.Of([.. folders, .. formats]).CheckImage, Images.ToSeed) { LargestSeed = 512 << 10 };
 }

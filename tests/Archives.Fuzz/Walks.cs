@@ -20,6 +20,8 @@ internal sealed class Walks(IFormat[] formats)
         Passwords = ["secret"],
     };
 
+    private static readonly ArchiveOptions ImageLimits = Limits with { MaxBytes = 8 << 20 };
+
     public static IEnumerable<IFormat> AllFormats => [.. BuiltInFormats.All, .. DocumentFormats.All];
 
     /// <summary>With no names, every format.</summary>
@@ -37,25 +39,30 @@ internal sealed class Walks(IFormat[] formats)
         }
     }
 
-    public void Check(byte[] input)
+    public void Check(byte[] input) => Check(input, () => new MemoryStream(input), Limits);
+
+    /// <summary>The input is a seed of <see cref="Images"/>.</summary>
+    public void CheckImage(byte[] input) => Check(input, () => Images.Open(input), ImageLimits);
+
+    private void Check(byte[] input, Func<Stream> open, ArchiveOptions limits)
     {
         // The input picks what it is compared with, so that a finding repeats and most runs take two walks, not four.
         ulong pick = XxHash3.HashToUInt64(input);
-        ArchiveOptions options = Limits with { VerifyImage = pick % 5 == 0 };
-        Outcome whole = Walk(new MemoryStream(input), options);
+        ArchiveOptions options = limits with { VerifyImage = pick % 5 == 0 };
+        Outcome whole = Walk(open(), options);
         switch (pick % 4)
         {
             case 0:
                 SoilPool((byte)(pick >> 8));
-                Outcome threaded = Walk(new MemoryStream(input), options with { Threads = 3 });
+                Outcome threaded = Walk(open(), options with { Threads = 3 });
                 if (!threaded.Lines.SequenceEqual(whole.Lines))
                     throw new FindingException($"Threads, or what lay in the pool, change the walk.\n{whole}\n\n{threaded}");
                 break;
             case 1:
-                CompareStreamed(whole, Walk(new Trickle(input, 1 + (int)(pick >> 54)), options with { KeepForwardOnly = true, MaxBuffer = 0 }));
+                CompareStreamed(whole, Walk(new Trickle(open(), 1 + (int)(pick >> 54)), options with { KeepForwardOnly = true, MaxBuffer = 0 }));
                 break;
             case 2:
-                Walk(new MemoryStream(input), options, readEvery: 2);
+                Walk(open(), options, readEvery: 2);
                 break;
         }
     }
@@ -127,15 +134,7 @@ internal sealed class Walks(IFormat[] formats)
 }
 
 /// <summary>A source that cannot seek, and gives few bytes a read.</summary>
-internal sealed class Trickle(byte[] bytes, int most) : ContentStream
+internal sealed class Trickle(Stream bytes, int most) : ContentStream
 {
-    private int _position;
-
-    public override int Read(Span<byte> buffer)
-    {
-        int count = Math.Min(Math.Min(buffer.Length, most), bytes.Length - _position);
-        bytes.AsSpan(_position, count).CopyTo(buffer);
-        _position += count;
-        return count;
-    }
+    public override int Read(Span<byte> buffer) => bytes.Read(buffer[..Math.Min(buffer.Length, most)]);
 }

@@ -75,11 +75,7 @@ internal sealed class ListedReader(
         _storedBytes += present.Length;
         if (_storedBytes > FreeBytes + (MostPasses * source.Length))
             throw Damage.Corrupt($"Files overlap so much that they take {_storedBytes} of {source.Length} bytes.");
-        if (!_lease.TryGrow(BytesPerRange))
-        {
-            string message = $"The buffer has room for only {_delivered.Count} files. Raise MaxBuffer (--max-buffer).";
-            throw new ArchiveException(ProblemCode.LimitExceeded, message);
-        }
+        _lease.Grow(BytesPerRange, "the list of files");
 
         _delivered.Add(present);
         covered?.Add(present.Offset, present.Length);

@@ -14,9 +14,7 @@ internal sealed class IndexMemory(FormatContext context, string what)
     {
         context.CancellationToken.ThrowIfCancellationRequested();
         context.Charge(bytes, _purpose);
-        if (bytes <= Array.MaxLength && _lease.TryGrow(bytes))
-            return;
-        string message = $"{_purpose} needs more than {_lease.MaxSize} bytes. Raise MaxBuffer (--max-buffer).";
-        throw new ArchiveException(ProblemCode.LimitExceeded, message);
+        if (bytes > Array.MaxLength || !_lease.TryGrow(bytes))
+            throw Damage.NoRoom(what);
     }
 }

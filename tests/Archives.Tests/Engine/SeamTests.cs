@@ -5,23 +5,23 @@ namespace Archives.Tests.Engine;
 
 public sealed class SeamTests
 {
-    // Its content is the name of the volume that holds the real content.
-    private static readonly ToyCompression Split = new((source, context) =>
+    // Its content is the name of the file that holds the real content.
+    private static readonly ToyCompression Referring = new((source, context) =>
         context.OpenSibling(Encoding.ASCII.GetString(source.ReadAll())) ?? new MemoryStream("missing"u8.ToArray()));
 
-    [TestCase("set.002", true)]
-    [TestCase("set.003", false)]
-    [TestCase("other.002", false)]
-    [TestCase("set.d/../set.002", false)]
+    [TestCase("set.data", true)]
+    [TestCase("set.absent", false)]
+    [TestCase("other.data", false)]
+    [TestCase("set.d/../set.data", false)]
     [TestCase("set.link", false)]
-    public void A_sibling_on_disk_is_a_file_of_the_same_set(string name, bool isFound)
+    public void A_sibling_on_disk_is_a_file_with_the_same_stem(string name, bool isFound)
     {
         using var scratch = new Scratch();
-        scratch.Write("other.002", A);
+        scratch.Write("other.data", A);
         scratch.Write("set.d/file", A);
-        File.CreateSymbolicLink(scratch["set.link"], scratch.Write("set.002", A));
+        File.CreateSymbolicLink(scratch["set.link"], scratch.Write("set.data", A));
 
-        Walked walked = Walked.Of(scratch.Write("set.001", NamingVolume(name)), Split.Engine());
+        Walked walked = Walked.Of(scratch.Write("set.toy", NamingSibling(name)), Referring.Engine());
 
         Assert.That(walked.Files.Values.Single(), Is.EqualTo(isFound ? A : "missing"u8.ToArray()));
     }
@@ -30,9 +30,9 @@ public sealed class SeamTests
     public void A_stream_has_no_siblings_whatever_it_is_called()
     {
         using var scratch = new Scratch();
-        scratch.Write("set.002", A);
+        scratch.Write("set.data", A);
 
-        Walked walked = Walked.Of(new ArchiveSource(new MemoryStream(NamingVolume("set.002")), scratch["set.001"]), Split.Engine());
+        Walked walked = Walked.Of(new ArchiveSource(new MemoryStream(NamingSibling("set.data")), scratch["set.toy"]), Referring.Engine());
 
         Assert.That(walked.Files.Values.Single(), Is.EqualTo("missing"u8.ToArray()));
     }
@@ -40,13 +40,13 @@ public sealed class SeamTests
     [Test]
     public void A_sibling_in_an_archive_comes_from_the_same_folder([Values("tar", "tgz", "zip")] string outer, [Values] bool comesFirst)
     {
-        (string, byte[])[] files = [("set.002", B), ("a/set.001", NamingVolume("set.002")), ("noise", Data.Noise(2 << 20))];
-        files = comesFirst ? [("a/set.002", A), .. files] : [.. files, ("a/set.002", A)];
+        (string, byte[])[] files = [("set.data", B), ("a/set.toy", NamingSibling("set.data")), ("noise", Data.Noise(2 << 20))];
+        files = comesFirst ? [("a/set.data", A), .. files] : [.. files, ("a/set.data", A)];
         byte[] archive = outer switch { "tar" => Pack.Tar(files), "tgz" => Pack.Gzip(Pack.Tar(files)), _ => Pack.Zip(files) };
 
-        Walked walked = Walked.Of(archive.Source(), Split.Engine());
+        Walked walked = Walked.Of(archive.Source(), Referring.Engine());
 
-        Assert.That(walked.Files["a/set.001!set.001"], Is.EqualTo(A));
+        Assert.That(walked.Files["a/set.toy!set.toy"], Is.EqualTo(A));
         Assert.That((walked.Files.Count, walked.Problems.Count), Is.EqualTo((4, 0)));
     }
 
@@ -99,7 +99,7 @@ public sealed class SeamTests
         Assert.That(buffer.Array, Is.Empty);
     }
 
-    private static byte[] NamingVolume(string name) => ToyCompression.Wrap(Encoding.ASCII.GetBytes(name));
+    private static byte[] NamingSibling(string name) => ToyCompression.Wrap(Encoding.ASCII.GetBytes(name));
 
     /// <summary>A container with one entry, which does not seek and offers no checkpoint.</summary>
     private sealed class OneEntry : IContainerFormat

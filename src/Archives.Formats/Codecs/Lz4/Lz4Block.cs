@@ -33,6 +33,29 @@ internal static class Lz4Block
         return fault?.ToResult(consumed, written) ?? new(DecodeStatus.Done, consumed, written);
     }
 
+    /// <summary>Finds the end of a block that other bytes may follow, by adding up its sequences.</summary>
+    /// <param name="input">The block and whatever follows it.</param>
+    /// <param name="size">How many bytes the block is said to give.</param>
+    /// <returns>How many bytes of the input it takes to reach the size, and how many they decode to.</returns>
+    public static (int Packed, long Decoded) Measure(ReadOnlySpan<byte> input, long size)
+    {
+        ReadOnlySpan<byte> rest = input;
+        long decoded = 0;
+        while (rest is [byte token, .. var literals] && Lz4Decoder.TryLength(ref literals, token >> 4, out int count))
+        {
+            count = Math.Min(count, literals.Length);
+            decoded += count;
+            rest = literals[count..];
+            if (decoded >= size)
+                return (input.Length - rest.Length, decoded);
+            if (!TryReadMatch(ref rest, token, out _, out int length))
+                break;
+            decoded += length;
+        }
+
+        return (input.Length, decoded);
+    }
+
     /// <summary>A sequence is a token, literals, and a match. The last one has no match.</summary>
     private static Fault? DecodeSequences(ref ReadOnlySpan<byte> input, ref MatchWriter writer)
     {

@@ -6,8 +6,6 @@ namespace Archives.Formats.Compressions.MozLz4;
 /// <summary>Decodes the block whole, at the first read.</summary>
 internal sealed class MozLz4Stream(PeekStream source, FormatContext context) : ContentStream
 {
-    private const int OffsetSize = 2, ShortestMatch = 4, Nibble = 15;
-
     private readonly MemoryLease _lease = context.LeaseWindow();
     private readonly PooledBuffer<byte> _content = new();
     private int? _length;
@@ -28,31 +26,6 @@ internal sealed class MozLz4Stream(PeekStream source, FormatContext context) : C
         base.Dispose(disposing);
     }
 
-    /// <summary>
-    /// A block has no end mark, and other bytes may follow. So this adds up its sequences until they reach the size.
-    /// </summary>
-    /// <returns>How many bytes of the input that takes, and how many they decode to.</returns>
-    private static (int Packed, long Decoded) Measure(ReadOnlySpan<byte> input, long size)
-    {
-        ReadOnlySpan<byte> rest = input;
-        long decoded = 0;
-        while (rest is [byte token, .. var body] && Lz4Decoder.TryLength(ref body, token >> 4, out int literals))
-        {
-            literals = Math.Min(literals, body.Length);
-            decoded += literals;
-            rest = body[literals..];
-            if (decoded >= size)
-                return (input.Length - rest.Length, decoded);
-
-            rest = rest[Math.Min(OffsetSize, rest.Length)..];
-            if (!Lz4Decoder.TryLength(ref rest, token & Nibble, out int match))
-                break;
-            decoded += (long)match + ShortestMatch;
-        }
-
-        return (input.Length, decoded);
-    }
-
     private int Decode()
     {
         ReadOnlySpan<byte> header = source.Peek(MozLz4Format.HeaderSize);
@@ -65,7 +38,7 @@ internal sealed class MozLz4Stream(PeekStream source, FormatContext context) : C
         int wanted = (int)Math.Min(size + (size / 128) + 16, PeekStream.MaxPeek);
         ReadOnlySpan<byte> input = source.Peek(wanted);
         input = input[..Math.Min(input.Length, wanted)];
-        (int packed, long decoded) = Measure(input, size);
+        (int packed, long decoded) = Lz4Block.Measure(input, size);
 
         long needed = Math.Min(size, decoded);
         int room = (int)Math.Min(needed, Math.Min(_lease.MaxSize, Array.MaxLength));

@@ -6,7 +6,6 @@ namespace Archives.Formats.Compressions.Xalz;
 /// <summary>Decodes the one block whole. It has no stored length, and ends when it has given the stated size.</summary>
 internal sealed class XalzDecoder(PeekStream source, FormatContext context) : BlockDecoder(source, context)
 {
-    private const int ShortestMatch = 4;
     private const int FirstLook = 64 << 10;
 
     private long _size;
@@ -42,28 +41,6 @@ internal sealed class XalzDecoder(PeekStream source, FormatContext context) : Bl
             : Damage.Truncated($"The data ends after giving {result.Written} of {_size} bytes.", Source.Position);
     }
 
-    /// <summary>Steps over the sequences until they have given enough, or the input ends.</summary>
-    /// <returns>The length of those sequences.</returns>
-    private static int Measure(ReadOnlySpan<byte> input, long wanted, out long size)
-    {
-        size = 0;
-        ReadOnlySpan<byte> rest = input;
-        while (rest is [byte token, .. var literals] && Lz4Decoder.TryLength(ref literals, token >> 4, out int count))
-        {
-            count = Math.Min(count, literals.Length);
-            size += count;
-            rest = literals[count..];
-            if (size >= wanted)
-                return input.Length - rest.Length;
-            rest = rest[Math.Min(rest.Length, sizeof(ushort))..];
-            if (!Lz4Decoder.TryLength(ref rest, token & 15, out int length))
-                break;
-            size += length + ShortestMatch;
-        }
-
-        return input.Length;
-    }
-
     /// <param name="size">How many bytes the block gives at most, which is never more than is stated.</param>
     private ReadOnlySpan<byte> PeekBlock(out long size)
     {
@@ -71,8 +48,8 @@ internal sealed class XalzDecoder(PeekStream source, FormatContext context) : Bl
         {
             ReadOnlySpan<byte> input = Source.Peek(wanted);
             input = input[..Math.Min(input.Length, PeekStream.MaxPeek)];
-            int length = Measure(input, _size, out size);
-            size = Math.Min(size, _size);
+            (int length, long decoded) = Lz4Block.Measure(input, _size);
+            size = Math.Min(decoded, _size);
             if (length < input.Length || input.Length < wanted || wanted == PeekStream.MaxPeek)
                 return input[..length];
             wanted = input.Length;

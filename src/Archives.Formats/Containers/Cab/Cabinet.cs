@@ -114,13 +114,7 @@ internal sealed class Cabinet : IDisposable
             while (_files.Count < Header.FileCount)
             {
                 var file = CabFile.Read(Source, _context);
-                if (!_lease.TryGrow(MemoryPerFile + (MemoryPerNameByte * file.Entry.RawName.Length)))
-                {
-                    string message = $"The list of {Header.FileCount} files is too large to hold. "
-                        + "Raise MaxBuffer (--max-buffer).";
-                    throw new ArchiveException(ProblemCode.LimitExceeded, message);
-                }
-
+                _lease.Grow(MemoryPerFile + (MemoryPerNameByte * file.Entry.RawName.Length), "the list of files");
                 _files.Add(file);
             }
         }

@@ -83,7 +83,7 @@ internal sealed class ManagedResourcesFormat(IReadOnlyList<IFormat>? formats = n
         }
 
         MemoryLease lease = context.LeaseMemory();
-        Grow(lease, headers.MetadataSize);
+        lease.Grow(headers.MetadataSize, "the metadata of the assembly");
         context.Charge(headers.MetadataSize / MetadataBytesPerWork, Purpose);
         MetadataReader metadata = image.GetMetadataReader(MetadataReaderOptions.None);
         foreach (ManifestResource resource in metadata.ManifestResources.Select(metadata.GetManifestResource))
@@ -94,19 +94,12 @@ internal sealed class ManagedResourcesFormat(IReadOnlyList<IFormat>? formats = n
             bool isInThisFile = resource.Implementation.IsNil;
             if (isInThisFile && AsPacked(source, name, (uint)start + resource.Offset) is { } file)
             {
-                Grow(lease, BytesPerFile + ((long)sizeof(char) * name.Length));
+                lease.Grow(BytesPerFile + ((long)sizeof(char) * name.Length), "the list of resources");
                 packed.Add(file);
             }
         }
 
         lease.TryResize(lease.Size - headers.MetadataSize);
-    }
-
-    private static void Grow(MemoryLease lease, long bytes)
-    {
-        const string Message = "The buffer has no room for the assembly's metadata. Raise MaxBuffer (--max-buffer).";
-        if (!lease.TryGrow(bytes))
-            throw new ArchiveException(ProblemCode.LimitExceeded, Message);
     }
 
     private ListedFile? AsPacked(PeekStream source, string name, long position)

@@ -41,11 +41,7 @@ internal sealed class ObjectBuilder(PackIndex index, ObjectData data, FormatCont
             int ancestor = _chain.Pop();
             ObjectContent basis = BuildOnLastHeld(ancestor, isBase: true);
             if (basis.Bytes is null)
-            {
-                string message = $"The delta needs a base of {basis.Size} bytes, for which the buffer has no room. "
-                    + "Raise MaxBuffer (--max-buffer).";
-                throw new ArchiveException(ProblemCode.LimitExceeded, message);
-            }
+                throw Damage.NoRoom($"the base of the delta, which has {basis.Size} bytes");
         }
 
         return BuildOnLastHeld(number, isBase: index[number].FirstDelta != PackIndex.None);

@@ -55,10 +55,7 @@ internal sealed class PackIndex(FormatContext context)
     {
         bool isReference = packed.Type == ObjectType.ReferenceDelta;
         if (!_lease.TryGrow(BytesPerObject + (isReference ? BytesPerReference : 0)))
-        {
-            string message = $"The buffer has room to index only {Count} objects. Raise MaxBuffer (--max-buffer).";
-            throw new ArchiveException(ProblemCode.LimitExceeded, message, packed.Offset);
-        }
+            throw Damage.NoRoom($"an index of more than {Count} objects", packed.Offset);
 
         if (isReference)
         {

@@ -110,9 +110,7 @@ internal sealed class PyzIndex(PeekStream source, FormatContext context, long st
 
     private void Remember(object? value, int length)
     {
-        const string Message = "The buffer has no room for the index. Raise MaxBuffer (--max-buffer).";
-        if (!_lease.TryGrow(BytesPerValue + (sizeof(char) * length)))
-            throw new ArchiveException(ProblemCode.LimitExceeded, Message);
+        _lease.Grow(BytesPerValue + (sizeof(char) * length), "the index");
         _remembered.Add(value);
     }
 }

@@ -36,8 +36,7 @@ internal sealed class ImageOffers(WimSet set, FormatContext context) : IDisposab
         long size = offer.Info.Size ?? 0;
         if (size >= Array.MaxLength || !_lease.TryResize(size))
         {
-            string message = $"The tree of an image has {size} bytes. Raise MaxBuffer (--max-buffer).";
-            context.Report(new ArchiveException(ProblemCode.LimitExceeded, message));
+            context.Report(Damage.NoRoom($"the tree of an image, which has {size} bytes"));
             return default;
         }
 

@@ -123,11 +123,7 @@ internal sealed class PhysicalVolume
         if (size > _context.Options.MaxMetadata)
             throw Damage.MetadataTooLarge("The LVM metadata", size, _context.Options);
         _context.Charge(size * MemoryPerByte, "Reading the LVM metadata");
-        if (!memory.TryGrow(size * MemoryPerByte))
-        {
-            string message = $"The LVM metadata of {size} bytes does not fit. Raise MaxBuffer (--max-buffer).";
-            throw new ArchiveException(ProblemCode.LimitExceeded, message);
-        }
+        memory.Grow(size * MemoryPerByte, $"the LVM metadata of {size} bytes");
 
         byte[] text = new byte[size];
         int beforeWrap = (int)Math.Min(size, areaSize - offset);

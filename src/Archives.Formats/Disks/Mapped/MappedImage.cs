@@ -132,11 +132,8 @@ internal sealed class MappedImage(ByteSource file, FormatContext context) : Disk
     {
         _reserved += bytes;
         bool hasRoom = _reserved <= _memory.Size || _memory.TryResize(_reserved + LeaseStep);
-        if (hasRoom)
-            return;
-        string message = $"The tables of the image need over {_reserved} bytes, more than there is room for. "
-            + "Raise MaxBuffer (--max-buffer).";
-        throw new ArchiveException(ProblemCode.LimitExceeded, message);
+        if (!hasRoom)
+            throw Damage.NoRoom($"the tables of the image, which need over {_reserved} bytes");
     }
 
     public void ReportCutOff()
