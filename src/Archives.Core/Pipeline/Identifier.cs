@@ -10,7 +10,7 @@ internal sealed record Match(IFormat? Format, Confidence Confidence)
     /// <summary>A format that only the end of the content could confirm.</summary>
     public Match? Unconfirmed { get; init; }
 
-    /// <summary>The surest format that takes the content for a carrier. It never makes the content an archive.</summary>
+    /// <summary>The surest format that takes the content for a carrier. That never makes it an archive.</summary>
     public Match? Carrier { get; init; }
 
     /// <summary>Whether a mark further in may yet show the content to be a carrier.</summary>

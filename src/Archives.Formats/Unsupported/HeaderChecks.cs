@@ -55,7 +55,7 @@ internal static class HeaderChecks
 
     /// <summary>
     /// An installer has a table in its loader and a header before its setup data. Its programs hold both magics as
-    /// constants, so a CRC-32 must confirm them. What that covers has changed between versions, so every length is tried.
+    /// constants, so a CRC-32 must confirm them. What that covers differs between versions, so each length is tried.
     /// </summary>
     public static bool InnoSetup(ReadOnlySpan<byte> head)
     {
@@ -76,7 +76,7 @@ internal static class HeaderChecks
         return false;
     }
 
-    /// <summary>In the middle of a file, only a first slice can be told: its size is followed by a chunk's mark.</summary>
+    /// <summary>Inside a file, only a first slice can be told: its size is followed by a chunk's mark.</summary>
     public static bool InnoSetupSlice(ReadOnlySpan<byte> head) =>
         head[0] != 'i' || head[12..].StartsWith("zlb\u001A"u8) || head[16..].StartsWith("zlb\u001A"u8);
 

@@ -69,7 +69,7 @@ public sealed class SparseTests
         image.Set(Bands, 0);
         byte[] expected = image.AsSpan(4096, Band).Trim((byte)0).ToArray();
 
-        byte[] unused = Images.Walk(image).Extras.Single(extra => extra.Key.StartsWith("[unused] at ")).Value;
+        byte[] unused = Images.Walk(image).Extras.Single(extra => extra.Key.StartsWith("[unused] at ", StringComparison.Ordinal)).Value;
 
         Assert.That(unused.AsSpan().Trim((byte)0).ToArray(), Is.EqualTo(expected));
     }

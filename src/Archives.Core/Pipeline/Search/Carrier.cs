@@ -162,7 +162,7 @@ internal sealed class Carrier : IDisposable
         return null;
     }
 
-    /// <summary>Where the delivered range around a position ends, or the position itself. Positions only grow.</summary>
+    /// <summary>The end of the delivered range around a position, or that position. Positions only grow.</summary>
     private long EndOfDelivered(long position)
     {
         while (_delivered.TryPeek(out Extent range, out long start) && start <= position)

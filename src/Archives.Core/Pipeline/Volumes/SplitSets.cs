@@ -109,7 +109,7 @@ internal sealed class SplitSets(Identifier identifier, Shelf shelf)
             (_leadsOfFollowers ??= [])[(follower.Name, follower.Index)] = lead;
     }
 
-    /// <summary>Letters may also be an extension, as in <c>make.tar.am</c>, so they count only on binary content.</summary>
+    /// <summary>Letters may be an extension, as in <c>make.tar.am</c>, so they count only on binary data.</summary>
     private bool IsStrayPiece(Content content)
     {
         bool isNumbered = char.IsAsciiDigit(content.Path.Name[^1]);

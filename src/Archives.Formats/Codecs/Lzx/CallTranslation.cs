@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace Archives.Formats.Codecs.Lzx;
 
-/// <summary>LZX makes the targets of x86 calls absolute before it compresses ([MS-PATCH], E8 call translation).</summary>
+/// <summary>LZX makes the targets of x86 calls absolute before it compresses ([MS-PATCH], E8 translation).</summary>
 internal static class CallTranslation
 {
     private const byte Call = 0xE8;

@@ -41,7 +41,7 @@ internal struct LzxDecoder(int windowBits, bool isWim)
         15, 15, 16, 16, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17, 17,
     ];
 
-    /// <summary>The first distance of each position slot. The first three slots stand for recent ones instead.</summary>
+    /// <summary>The first distance of each position slot. The first three stand for recent ones instead.</summary>
     private static ReadOnlySpan<int> FirstDistances =>
     [
         0, 0, 0, 1, 2, 4, 6, 10, 14, 22, 30, 46, 62, 94, 126, 190, 254, 382, 510, 766, 1022, 1534, 2046, 3070, 4094,

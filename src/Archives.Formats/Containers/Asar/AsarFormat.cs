@@ -22,7 +22,8 @@ internal sealed class AsarFormat : IContainerFormat
     public ContainerReader Open(PeekStream source, FormatContext context)
     {
         var header = new HeaderFields(source.Peek(HeaderSize));
-        var offers = new AsarOffers(source, header.UInt32(TextSizeAt), InnerSizeAt + header.UInt32(OuterSizeAt), context);
+        long dataStart = InnerSizeAt + header.UInt32(OuterSizeAt);
+        var offers = new AsarOffers(source, header.UInt32(TextSizeAt), dataStart, context);
         return new OfferReader(offers.All(), source, context);
     }
 

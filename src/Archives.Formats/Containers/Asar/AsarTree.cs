@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Json;
 
 namespace Archives.Formats.Containers.Asar;
@@ -17,6 +18,8 @@ internal sealed class AsarTree(IndexMemory memory, FormatContext context)
     private const int MemoryPerNode = 320, WorkPerException = 8 << 10;
     private const int HashDigits = 64;
     private const int ExecutableMode = 0b111_101_101;
+
+    private static readonly SearchValues<byte> HexDigits = SearchValues.Create("0123456789abcdefABCDEF"u8);
 
     public List<AsarNode> Nodes { get; } = [];
 
@@ -47,7 +50,7 @@ internal sealed class AsarTree(IndexMemory memory, FormatContext context)
     private static long ReadNumber(ref Utf8JsonReader json) => Digits.Parse(json.ValueSpan, 10);
 
     private static bool IsHash(ReadOnlySpan<byte> text) =>
-        text.Length == HashDigits && !text.ContainsAnyExcept("0123456789abcdefABCDEF"u8);
+        text.Length == HashDigits && !text.ContainsAnyExcept(HexDigits);
 
     private byte[]? ReadHash(ref Utf8JsonReader json)
     {

@@ -34,7 +34,7 @@ internal sealed class CabinetSet(PeekStream source, Func<string, PeekStream> ope
 
         var folder = new Folder();
         if (_nextFolder == 0 && Current.StartsEarlier)
-            folder.MissingStart = MissingPrevious ?? Damage.Corrupt("A file continues a folder that no cabinet starts.");
+            folder.MissingStart = MissingPrevious ?? Damage.Corrupt("No cabinet starts the folder of a file.");
         folder.Add(Current.Measure(_nextFolder), Current.FilesOf(_nextFolder));
         _nextFolder++;
 

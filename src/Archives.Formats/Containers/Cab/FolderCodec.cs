@@ -25,7 +25,7 @@ internal abstract class FolderCodec : IDisposable
     /// <summary>Decodes a block that is stated to hold <paramref name="size"/> bytes.</summary>
     public abstract DecodeResult Decode(ReadOnlySpan<byte> packed, int size);
 
-    /// <summary>If a block needs nothing from the ones before, forgets those. So reading recovers from damage.</summary>
+    /// <summary>Forgets the earlier blocks if this one needs none of them, which recovers from damage.</summary>
     public abstract bool TryRestartAt(ReadOnlySpan<byte> packed, int size);
 
     public abstract void Dispose();

@@ -177,7 +177,9 @@ internal sealed class RarReader : ContainerReader
     {
         ReadOnlySpan<byte> ahead = _source.Peek(Lookahead);
         ahead = ahead[..Math.Min(ahead.Length, Lookahead)];
-        if (block is { Kind: BlockKind.Main or BlockKind.File or BlockKind.Service } && block.End - block.Offset < ahead.Length && Headers.StartsSound(ahead[(int)(block.End - block.Offset)..]))
+        if (block is { Kind: BlockKind.Main or BlockKind.File or BlockKind.Service }
+            && block.End - block.Offset < ahead.Length
+            && Headers.StartsSound(ahead[(int)(block.End - block.Offset)..]))
         {
             _context.Report(damage, block.Kind == BlockKind.File ? block.Info.Name : null);
             return block;
@@ -191,7 +193,8 @@ internal sealed class RarReader : ContainerReader
             throw damage;
         _context.Report(isCut ? Damage.Corrupt("A header declares a size that passes the end of the data.", _source.Position) : damage);
         long start = _source.Position;
-        _gap = new(_source, RarHeaders.LongestSought, (window, position) => Headers.Find(window, position == start ? 1 : 0));
+        _gap = new(
+            _source, RarHeaders.LongestSought, (window, position) => Headers.Find(window, position == start ? 1 : 0));
         return null;
     }
 }

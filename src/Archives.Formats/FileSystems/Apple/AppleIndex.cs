@@ -1,5 +1,3 @@
-using System.Text;
-using System.Text.Unicode;
 using Archives.Formats.FileSystems.Apple.Decmpfs;
 using Archives.Formats.FileSystems.Indexing;
 
@@ -21,9 +19,6 @@ internal sealed class AppleIndex(ByteSource disk, long size, IndexBudget budget)
 
     /// <summary>UF_COMPRESSED among an inode's BSD flags.</summary>
     public const int CompressedFlag = 0x20;
-
-    // APFS allows 1,023 bytes, and HFS+ 255 UTF-16 units.
-    private const int MaxNameLength = 1023;
 
     // Both are keyed by inode. Most volumes have no rows in them.
     private readonly Table<DecmpfsHeader> _compressions = new(budget);
@@ -130,20 +125,6 @@ internal sealed class AppleIndex(ByteSource disk, long size, IndexBudget budget)
             Size = header.Size,
             Decoder = (bytes, context) => new DecmpfsSource(bytes, fork.Size, header, context),
         };
-    }
-
-    /// <summary>
-    /// Stores a name behind a prefix. A slash becomes a colon, as it does in the POSIX view of macOS.
-    /// </summary>
-    private int AddName(ReadOnlySpan<byte> prefix, ReadOnlySpan<byte> name)
-    {
-        name = name[..Math.Min(name.Length, MaxNameLength)];
-        if (!Utf8.IsValid(name))
-            name = Encoding.UTF8.GetBytes(Budget.Context.DecodeName(name));
-        Span<byte> whole = stackalloc byte[prefix.Length + name.Length];
-        prefix.CopyTo(whole);
-        name.Replace(whole[prefix.Length..], (byte)'/', (byte)':');
-        return Names.Add(whole);
     }
 
     private void FindRoles()

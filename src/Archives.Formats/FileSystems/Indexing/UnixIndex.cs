@@ -1,6 +1,3 @@
-using System.Text;
-using System.Text.Unicode;
-
 namespace Archives.Formats.FileSystems.Indexing;
 
 /// <summary>
@@ -61,17 +58,6 @@ internal sealed class UnixIndex(ByteSource disk, long size, IndexBudget budget) 
         var plan = new DeliveryPlan(this);
         plan.CompleteTables();
         return plan.List(root);
-    }
-
-    /// <summary>No valid name holds a slash. One that does gets a colon, so that it cannot pose as a path.</summary>
-    private int AddName(ReadOnlySpan<byte> prefix, ReadOnlySpan<byte> name)
-    {
-        if (!Utf8.IsValid(name))
-            name = Encoding.UTF8.GetBytes(Budget.Context.DecodeName(name));
-        Span<byte> whole = stackalloc byte[prefix.Length + name.Length];
-        prefix.CopyTo(whole);
-        name.Replace(whole[prefix.Length..], (byte)'/', (byte)':');
-        return Names.Add(whole);
     }
 
     private readonly record struct Refusal(ProblemCode Code, string Message);

@@ -1,3 +1,6 @@
+using System.Text;
+using System.Text.Unicode;
+
 namespace Archives.Formats.FileSystems.Indexing;
 
 /// <summary>
@@ -10,6 +13,9 @@ namespace Archives.Formats.FileSystems.Indexing;
 /// </remarks>
 internal class VolumeIndex
 {
+    // APFS allows the longest names.
+    private const int MaxNameLength = 1023;
+
     /// <param name="disk">The volume's bytes.</param>
     /// <param name="size">The size that the volume gives itself. The disk may have less.</param>
     /// <param name="budget">Pays for the index.</param>
@@ -54,4 +60,16 @@ internal class VolumeIndex
 
     /// <summary>Opens a fork as it is stored.</summary>
     public ByteSource Open(Fork fork) => Streams.Locate(fork).Open(Disk, Budget.Context);
+
+    /// <summary>Stores a name behind a prefix. A slash becomes a colon, so that a name cannot pose as a path.</summary>
+    protected int AddName(ReadOnlySpan<byte> prefix, ReadOnlySpan<byte> name)
+    {
+        name = name[..Math.Min(name.Length, MaxNameLength)];
+        if (!Utf8.IsValid(name))
+            name = Encoding.UTF8.GetBytes(Budget.Context.DecodeName(name));
+        Span<byte> whole = stackalloc byte[prefix.Length + name.Length];
+        prefix.CopyTo(whole);
+        name.Replace(whole[prefix.Length..], (byte)'/', (byte)':');
+        return Names.Add(whole);
+    }
 }
