@@ -81,6 +81,10 @@ public sealed partial class DocsTests
         Assert.That(Walked.Of(bag[..12].Source(), Examples.WithBags()).Codes, Is.EqualTo(new[] { ProblemCode.Truncated }));
     }
 
+    [Test]
+    public void The_engine_with_documents_reads_mail() => Assert.That(
+        Walked.Of(Corpus.Read("mail/three.mbox").Source(), Examples.WithDocuments()).Entries.Select(entry => entry.Content), Has.Some.EqualTo(B));
+
     private static string Squeeze(string code) => string.Concat(code.Where(letter => !char.IsWhiteSpace(letter)));
 
     [GeneratedRegex("```csharp\n(.*?)```", RegexOptions.Singleline)]

@@ -101,6 +101,12 @@ internal static class Examples
         return text;
     }
 
+    public static ArchiveEngine WithDocuments()
+    {
+        var engine = new ArchiveEngine([.. BuiltInFormats.All, .. DocumentFormats.All]);
+        return engine;
+    }
+
     public static ArchiveEngine WithBags()
     {
         var engine = new ArchiveEngine([.. BuiltInFormats.All, new BagFormat()]);
