@@ -8,6 +8,7 @@ lines in a few of them, and some files change far more often than others.
 
 import os
 import random
+import statistics
 import subprocess
 import sys
 import time
@@ -18,7 +19,7 @@ sys.dont_write_bytecode = True
 from workloads import MIB, pieces, shell  # noqa: E402
 
 COMMITS = 10_500
-ROUNDS = 5
+ROUNDS = 11
 
 
 def data(content: bytes) -> bytes:
@@ -65,9 +66,11 @@ def main(folder: Path, archives: str = "archives") -> None:
     pack = folder / "history.pack"
     if not pack.exists():
         build(folder)
-    for command in (["git", "index-pack", str(pack)], [archives, "scan", str(pack)]):
-        wall, processor, memory = zip(*(measure(command) for _ in range(ROUNDS)))
-        print(f"{' '.join(command[:2])}: {min(wall):.2f} s, {min(processor):.2f} s of processor, {max(memory)} MB")
+    commands = (["git", "index-pack", str(pack)], [archives, "scan", str(pack)])
+    rounds = [[measure(command) for command in commands] for _ in range(ROUNDS)]
+    for command, runs in zip(commands, zip(*rounds)):
+        wall, processor, memory = map(statistics.median, zip(*runs))
+        print(f"{' '.join(command[:2])}: {wall:.2f} s, {processor:.2f} s of processor, {memory} MB")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ internal static class SafeText
     /// </summary>
     public static StringBuilder Append(StringBuilder safe, ReadOnlySpan<char> text, string marked)
     {
+        if (!text.ContainsAnyExceptInRange(' ', '~') && !text.ContainsAny(marked))
+            return safe.Append(text);
         while (!text.IsEmpty)
         {
             bool isValid = Rune.DecodeFromUtf16(text, out Rune rune, out int used) == OperationStatus.Done;

@@ -18,19 +18,29 @@ internal sealed class BlobPaths(FormatContext context, int idSize)
     private readonly Dictionary<ObjectKey, (ObjectKey Tree, string Name)> _places = [];
     private readonly HashSet<string> _names = [];
     private readonly List<string> _path = [];
+
+    // The start of the tree before. Most trees are another revision of it, and comparing costs less than a lookup.
+    private readonly byte[] _last = new byte[16 << 10];
+    private int _lastLength;
     private bool _isFull;
 
     /// <summary>Each of a tree's entries is a mode, a space, a name, a zero and an id.</summary>
     public void AddTree(ObjectKey tree, ReadOnlySpan<byte> entries)
     {
         context.Charge(entries.Length / TreeBytesPerWork, Purpose);
-        while (!_isFull && entries.IndexOf((byte)0) is > 0 and int end && end + idSize < entries.Length)
+        ReadOnlySpan<byte> rest = entries;
+        while (!_isFull && rest.IndexOf((byte)0) is > 0 and int end && end + idSize < rest.Length)
         {
-            ObjectKey key = ObjectKey.Of(entries[(end + 1)..]);
-            if (!_places.ContainsKey(key))
-                Add(key, tree, entries[(entries[..end].IndexOf((byte)' ') + 1)..end]);
-            entries = entries[(end + 1 + idSize)..];
+            ReadOnlySpan<byte> id = rest.Slice(end + 1, idSize);
+            int idAt = entries.Length - rest.Length + end + 1;
+            bool isUnchanged = idAt < _lastLength && _last.AsSpan(idAt.._lastLength).StartsWith(id);
+            if (!isUnchanged && !_places.ContainsKey(ObjectKey.Of(id)))
+                Add(ObjectKey.Of(id), tree, rest[(rest[..end].IndexOf((byte)' ') + 1)..end]);
+            rest = rest[(end + 1 + idSize)..];
         }
+
+        _lastLength = Math.Min(entries.Length, _last.Length);
+        entries[.._lastLength].CopyTo(_last);
     }
 
     /// <summary>The id, followed by the path if there is one. Of an absurd path only the end is kept.</summary>
