@@ -63,6 +63,33 @@ public sealed class ArchiveEntry
     /// <summary>Whether the content is stored encrypted.</summary>
     public bool IsEncrypted => Info.IsEncrypted;
 
+    /// <summary>The user who owns it.</summary>
+    public EntryOwner? Owner => Info.Owner;
+
+    /// <summary>The group that owns it.</summary>
+    public EntryOwner? Group => Info.Group;
+
+    /// <summary>How many bytes its data takes in the archive. Files that are compressed together have none.</summary>
+    public long? StoredSize => Info.StoredSize;
+
+    /// <summary>
+    /// How the data is stored, in lower case: <c>stored</c>, <c>deflate</c>, <c>lzma2</c>. Filters and methods are
+    /// joined by <c>+</c>, in the order of decoding.
+    /// </summary>
+    public string? Method => Info.Method;
+
+    /// <summary>
+    /// The checksum that the archive states for the content, behind the name of its algorithm: <c>crc32:0a1b2c3d</c>.
+    /// The content may prove it wrong.
+    /// </summary>
+    public string? Checksum => Info.Checksum;
+
+    /// <summary>
+    /// Where its header starts, or its data if no header lies before that. It counts from the container's first byte,
+    /// after any compression around the container has been decoded.
+    /// </summary>
+    public long? Offset => Info.Offset;
+
     internal EntryInfo Info { get; }
 
     internal bool HasContent => Info.Kind is EntryKind.File or EntryKind.Extra;

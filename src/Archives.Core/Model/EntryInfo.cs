@@ -33,4 +33,22 @@ public sealed record EntryInfo(string Name, EntryKind Kind = EntryKind.File)
 
     /// <summary>Whether the content is encrypted.</summary>
     public bool IsEncrypted { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.Owner"/>
+    public EntryOwner? Owner { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.Group"/>
+    public EntryOwner? Group { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.StoredSize"/>
+    public long? StoredSize { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.Method"/>
+    public string? Method { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.Checksum"/>
+    public string? Checksum { get; init; }
+
+    /// <inheritdoc cref="ArchiveEntry.Offset"/>
+    public long? Offset { get; init; }
 }
