@@ -27,6 +27,12 @@ internal static class EngineOptions
     private static readonly Option<string> MaxBuffer = Text("--max-buffer", "SIZE", "Memory for random access, indexes and look-ahead [256M]");
     private static readonly Option<string> MaxMetadata = Text("--max-metadata", "SIZE", "One comment or extended header [16M]");
     private static readonly Option<string> MaxWindow = Text("--max-window", "SIZE", "What content may fill of a decoder's window [256M]");
+    private static readonly Option<string> MaxTime = Text("--max-time", "SECONDS", "Time for one input [no limit]");
+    private static readonly Option<bool> OnlyIncluded = new("--enter-only-included")
+    {
+        Description = "Do not look for archives in files that --include leaves out",
+    };
+
     private static readonly Option<bool> NoCarriers = new("--no-carriers") { Description = "Do not search plain files for packed content" };
     private static readonly Option<bool> VerifyImage = new("--verify-image") { Description = "Also verify the checksums over a whole disk image" };
     private static readonly Option<string> Threads = Text("--threads", "N", "Threads to decode on [every core]");
@@ -34,7 +40,8 @@ internal static class EngineOptions
     public static readonly Option[] All =
     [
         Json, Quiet, Hash, Name, Include, Exclude, Password, PasswordFile, NameEncoding, TrailingData, MaxDepth, MaxCompressions,
-        MaxEntries, MaxBytes, MaxBuffer, MaxMetadata, MaxWindow, NoCarriers, VerifyImage, Threads, Verbose,
+        MaxEntries, MaxBytes, MaxBuffer, MaxMetadata, MaxWindow, MaxTime, OnlyIncluded, NoCarriers, VerifyImage,
+        Threads, Verbose,
     ];
 
     public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
@@ -58,6 +65,8 @@ internal static class EngineOptions
             MaxBuffer = Number(call, MaxBuffer, long.MaxValue) ?? defaults.MaxBuffer,
             MaxMetadata = (int?)Number(call, MaxMetadata, 1 << 30) ?? defaults.MaxMetadata,
             MaxWindow = int.CreateSaturating(Number(call, MaxWindow, long.MaxValue) ?? defaults.MaxWindow),
+            MaxTime = Number(call, MaxTime, int.MaxValue) is long seconds ? TimeSpan.FromSeconds(seconds) : null,
+            EnterOnlyIncluded = call.GetValue(OnlyIncluded),
             SearchCarriers = !call.GetValue(NoCarriers),
             VerifyImage = call.GetValue(VerifyImage),
             Threads = (int?)Number(call, Threads, 1024, least: 1) ?? Environment.ProcessorCount,

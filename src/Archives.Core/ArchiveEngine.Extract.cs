@@ -26,12 +26,24 @@ public sealed partial class ArchiveEngine
     /// </exception>
     public WalkSummary Extract(
         ArchiveSource source, string destination, ExtractOptions? options = null,
-        CancellationToken cancellationToken = default)
+        CancellationToken cancellationToken = default) =>
+        Extract(source, destination, options, null, cancellationToken);
+
+    /// <inheritdoc cref="Extract(ArchiveSource, string, ExtractOptions, CancellationToken)"/>
+    public Task<WalkSummary> ExtractAsync(
+        ArchiveSource source, string destination, ExtractOptions? options = null,
+        CancellationToken cancellationToken = default) =>
+        Pump.RunOnceAsync(
+            pump => Extract(source, destination, options, pump, pump.CancellationToken), cancellationToken);
+
+    private WalkSummary Extract(
+        ArchiveSource source, string destination, ExtractOptions? options, Pump? pump,
+        CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(source);
         ArgumentException.ThrowIfNullOrEmpty(destination);
         options ??= new ExtractOptions();
-        var walker = new Walker(_setup, source, Choose, null, cancellationToken)
+        var walker = new Walker(_setup, source, Choose, pump, cancellationToken)
         {
             Filter = _filter,
             EntersFolders = false,

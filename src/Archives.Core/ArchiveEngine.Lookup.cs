@@ -4,7 +4,7 @@ using Archives.Walking;
 
 namespace Archives;
 
-// Finding one file or folder by its path: a walk that skips everything off the way.
+// Finding files and folders by their paths.
 public sealed partial class ArchiveEngine
 {
     /// <summary>
@@ -14,6 +14,7 @@ public sealed partial class ArchiveEngine
     /// <param name="source">A file or a stream.</param>
     /// <param name="path">
     /// The names after the source's own, as <see cref="EntryPath"/> writes them: <c>lib/app.zip!dir/b.txt</c>.
+    /// It may also be a whole path as a walk of this source gave it.
     /// </param>
     /// <param name="cancellationToken">Also cancels reads from the result.</param>
     /// <returns>
@@ -21,53 +22,48 @@ public sealed partial class ArchiveEngine
     /// </returns>
     /// <exception cref="FileNotFoundException">There is no such file.</exception>
     /// <exception cref="ArchiveException">The file was not found, and an error on the way may be why.</exception>
-    public Stream OpenEntry(ArchiveSource source, string path, CancellationToken cancellationToken = default)
-    {
-        ArgumentNullException.ThrowIfNull(source);
-        long? start = source.Stream is { CanSeek: true } stream ? stream.Position : null;
-        var route = new Route(EntryPath.Parse(path));
-        Stream? content = Find(source, route, out string? linkTarget, cancellationToken);
-        if (content is null && linkTarget is not null && (source.Stream is null || start is not null))
-        {
-            source.Stream?.Position = start!.Value;
-            content = Find(source, route.EndingAt(linkTarget), out _, cancellationToken);
-        }
+    public Stream OpenEntry(ArchiveSource source, string path, CancellationToken cancellationToken = default) =>
+        new Lookup(_setup, source, path, null, cancellationToken).OpenFile();
 
-        return content ?? throw new FileNotFoundException(
-            $"{new EntryPath(null, source.Name)} holds no file {EntryPath.Parse(path)}.", path);
-    }
+    /// <summary>Finds one nested file asynchronously. Read the result with <c>ReadAsync</c>.</summary>
+    /// <inheritdoc cref="OpenEntry"/>
+    public Task<Stream> OpenEntryAsync(
+        ArchiveSource source, string path, CancellationToken cancellationToken = default) =>
+        Pump.OpenAsync<Stream>(
+            pump =>
+            {
+                EntryStream content = new Lookup(_setup, source, path, pump, pump.CancellationToken).OpenFile();
+                content.Own(pump);
+                return content;
+            },
+            cancellationToken);
 
     /// <summary>Reads one nested file whole. See <see cref="OpenEntry"/>.</summary>
     /// <exception cref="ArchiveException">
     /// The file is damaged, or has more than <paramref name="maxBytes"/> bytes.
     /// </exception>
     public byte[] ReadAllBytes(
-        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default)
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(maxBytes);
-        using var content = (EntryStream)OpenEntry(source, path, cancellationToken);
-        using var bytes = new MemoryStream();
-        Span<byte> buffer = new byte[Math.Min(maxBytes, 64 << 10) + 1];
-        while (content.Read(buffer) is > 0 and int read)
-        {
-            if (read > maxBytes - bytes.Length)
-                throw new ArchiveException(new Problem(ProblemCode.LimitExceeded, $"The file has more than {maxBytes} bytes. Raise {nameof(maxBytes)}.", content.Path));
-            bytes.Write(buffer[..read]);
-        }
+        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default) =>
+        new Lookup(_setup, source, path, null, cancellationToken).ReadAllBytes(maxBytes);
 
-        return bytes.ToArray();
-    }
+    /// <inheritdoc cref="ReadAllBytes"/>
+    public Task<byte[]> ReadAllBytesAsync(
+        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default) =>
+        Pump.RunOnceAsync(
+            pump => new Lookup(_setup, source, path, pump, pump.CancellationToken).ReadAllBytes(maxBytes),
+            cancellationToken);
 
     /// <summary>
     /// Reads one nested file as UTF-8, or as its byte-order mark says. See <see cref="ReadAllBytes"/>.
     /// </summary>
     public string ReadAllText(
-        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default)
-    {
-        using var reader =
-            new StreamReader(new MemoryStream(ReadAllBytes(source, path, maxBytes, cancellationToken)), Encoding.UTF8);
-        return reader.ReadToEnd();
-    }
+        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default) =>
+        TextOf(ReadAllBytes(source, path, maxBytes, cancellationToken));
+
+    /// <inheritdoc cref="ReadAllText"/>
+    public async Task<string> ReadAllTextAsync(
+        ArchiveSource source, string path, int maxBytes, CancellationToken cancellationToken = default) =>
+        TextOf(await ReadAllBytesAsync(source, path, maxBytes, cancellationToken).ConfigureAwait(false));
 
     /// <summary>
     /// Lists what lies directly in one folder of an archive, with the folders that are only implied by longer names.
@@ -82,58 +78,31 @@ public sealed partial class ArchiveEngine
     /// <exception cref="DirectoryNotFoundException">There is no such folder.</exception>
     /// <exception cref="ArchiveException">An error may have hidden entries.</exception>
     public IReadOnlyList<ArchiveEntry> ListFolder(
-        ArchiveSource source, string path, CancellationToken cancellationToken = default)
+        ArchiveSource source, string path, CancellationToken cancellationToken = default) =>
+        new Lookup(_setup, source, path, null, cancellationToken).ListFolder();
+
+    /// <inheritdoc cref="ListFolder"/>
+    public Task<IReadOnlyList<ArchiveEntry>> ListFolderAsync(
+        ArchiveSource source, string path, CancellationToken cancellationToken = default) =>
+        Pump.RunOnceAsync(
+            pump => new Lookup(_setup, source, path, pump, pump.CancellationToken).ListFolder(), cancellationToken);
+
+    /// <summary>
+    /// Opens an input for many lookups. Each archive in it is indexed once, where the other lookups start anew.
+    /// </summary>
+    /// <param name="source">A file, or a stream that seeks or fits the buffer. It must not change meanwhile.</param>
+    /// <param name="cancellationToken">Cancels everything that is read through the view.</param>
+    /// <exception cref="ArchiveException">The stream neither seeks nor fits the buffer.</exception>
+    public ArchiveView OpenView(ArchiveSource source, CancellationToken cancellationToken = default)
     {
-        var route = new Route(EntryPath.Parse(path));
-        var listing = new FolderListing(route.LastName);
-        Walker walker = Follow(source, Choose, cancellationToken);
-        foreach (Step step in walker.Steps())
-            listing.Exists |= step.Kind == StepKind.Enter && route.LastName.Length == 0 && step.Entry!.Path.Count == route.Length;
-
-        walker.Summary.Log.ThrowFirstUnreportedError();
-        return listing.Exists ? listing.Entries : throw new DirectoryNotFoundException($"{new EntryPath(null, source.Name)} holds no folder {EntryPath.Parse(path)}.");
-
-        EntryChoice Choose(ArchiveEntry entry)
-        {
-            if (entry.Path.Count > route.Length)
-                listing.Consider(entry);
-            return route.Choose(entry, atEnd: EntryChoice.Skip);
-        }
+        ArgumentNullException.ThrowIfNull(source);
+        Scope scope = _setup.NewScope(null, ProgressTracker.For(source), cancellationToken);
+        return new ArchiveView(_setup, Input.Open(source, scope));
     }
 
-    private EntryStream? Find(
-        ArchiveSource source, Route route, out string? linkTarget, CancellationToken cancellationToken)
+    private static string TextOf(byte[] bytes)
     {
-        linkTarget = null;
-        Walker walker = Follow(source, entry => route.Choose(entry, atEnd: EntryChoice.ReadAsFile), cancellationToken);
-        IEnumerator<Step>? steps = walker.Steps().GetEnumerator();
-        try
-        {
-            while (linkTarget is null && steps.MoveNext())
-            {
-                if (steps.Current is not { Kind: StepKind.Entry, Entry: { } entry } || !route.EndsAt(entry))
-                    continue;
-                linkTarget = entry.Kind == EntryKind.Hardlink ? entry.LinkTarget : null;
-                if (entry.HasContent)
-                {
-                    steps.Current.Cursor!.EndsQuietly = false;
-                    var content = (EntryStream)entry.Open();
-                    (content.Owner, steps) = (steps, null);
-                    return content;
-                }
-            }
-
-            if (linkTarget is null)
-                walker.Summary.Log.ThrowFirstUnreportedError();
-            return null;
-        }
-        finally
-        {
-            steps?.Dispose();
-        }
+        using var reader = new StreamReader(new MemoryStream(bytes), Encoding.UTF8);
+        return reader.ReadToEnd();
     }
-
-    private Walker Follow(
-        ArchiveSource source, Func<ArchiveEntry, EntryChoice> choose, CancellationToken cancellationToken) =>
-        new(_setup, source ?? throw new ArgumentNullException(nameof(source)), choose, null, cancellationToken) { EntersFolders = false };
 }

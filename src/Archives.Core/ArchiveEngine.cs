@@ -27,7 +27,7 @@ public sealed partial class ArchiveEngine
         {
             throw new ArgumentException(
                 "An engine without formats would take every archive for a plain file. Make one with "
-                + "BuiltInFormats.Create(); for dependency injection, register that instance.",
+                + "BuiltInFormats.Create(); for dependency injection, call AddArchives().",
                 nameof(formats));
         }
 
@@ -42,6 +42,7 @@ public sealed partial class ArchiveEngine
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxBuffer);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxMetadata);
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxWindow);
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.MaxTime ?? default, TimeSpan.Zero, "options.MaxTime");
         ArgumentOutOfRangeException.ThrowIfLessThan(options.Threads, 1);
 
         Options = options with { Passwords = Copy(options.Passwords), Include = Copy(options.Include), Exclude = Copy(options.Exclude) };
@@ -71,20 +72,8 @@ public sealed partial class ArchiveEngine
     /// Identifies asynchronously. Go on with <see cref="ArchiveReader.NextAsync"/> and the streams' <c>ReadAsync</c>.
     /// </summary>
     /// <inheritdoc cref="Identify(ArchiveSource, CancellationToken)"/>
-    public async Task<ArchiveInput> IdentifyAsync(ArchiveSource source, CancellationToken cancellationToken = default)
-    {
-        var pump = new Pump(cancellationToken);
-        try
-        {
-            return await pump.RunAsync(
-                () => Identify(source, pump, pump.CancellationToken), CancellationToken.None).ConfigureAwait(false);
-        }
-        catch
-        {
-            pump.Dispose();
-            throw;
-        }
-    }
+    public Task<ArchiveInput> IdentifyAsync(ArchiveSource source, CancellationToken cancellationToken = default) =>
+        Pump.OpenAsync(pump => Identify(source, pump, pump.CancellationToken), cancellationToken);
 
     /// <summary>
     /// Walks everything in a file, folder or stream, at any depth. Content with no format is one file.
@@ -100,15 +89,7 @@ public sealed partial class ArchiveEngine
         {
             foreach (Step step in walker.Steps())
             {
-                WalkAction action = step.Kind switch
-                {
-                    StepKind.Entry => visitor.Visit(step.Entry!, step.Entry!.Open()),
-                    StepKind.Enter => visitor.EnterArchive(step.Entry!),
-                    StepKind.Leave => visitor.LeaveArchive(step.Entry!),
-                    _ => visitor.OnProblem(step.Problem!),
-                };
-                walker.Summary.WasStopped = action == WalkAction.Stop;
-                if (walker.Summary.WasStopped)
+                if (!walker.Obey(step, step.Tell(visitor)))
                     break;
             }
         }
@@ -147,8 +128,8 @@ public sealed partial class ArchiveEngine
         var walker = NewWalker(source, visitor.Choose, pump, pump.CancellationToken);
         await foreach (Step step in pump.Enumerate(walker.Steps()).ConfigureAwait(false))
         {
-            walker.Summary.WasStopped = await Tell(step).ConfigureAwait(false) == WalkAction.Stop;
-            if (walker.Summary.WasStopped)
+            WalkAction action = await Tell(step).ConfigureAwait(false);
+            if (!walker.Obey(step, action))
                 break;
         }
 
@@ -188,13 +169,24 @@ public sealed partial class ArchiveEngine
 
     /// <inheritdoc cref="EnumerateFiles"/>
     public async IAsyncEnumerable<ArchiveEntry> EnumerateFilesAsync(
-        ArchiveSource source, Action<Problem>? onProblem =
-            null, [EnumeratorCancellation] CancellationToken cancellationToken = default)
+        ArchiveSource source, Action<Problem>? onProblem = null,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(source);
         using var pump = new Pump(cancellationToken);
-        await foreach (ArchiveEntry entry in pump.Enumerate(Files(source, onProblem, pump, pump.CancellationToken)).ConfigureAwait(false))
-            yield return entry;
+        var guard = new LoopGuard();
+        IEnumerable<ArchiveEntry> files = Files(source, onProblem, pump, pump.CancellationToken);
+        await foreach (ArchiveEntry entry in pump.Enumerate(files).ConfigureAwait(false))
+        {
+            try
+            {
+                yield return guard.Lend(entry);
+            }
+            finally
+            {
+                guard.TakeBack();
+            }
+        }
     }
 
     /// <summary>The task must not resume on this thread's context, since this thread is blocked on it.</summary>
@@ -214,7 +206,7 @@ public sealed partial class ArchiveEngine
 
     private Walker NewWalker(
         ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken) =>
-        new(_setup, source, choose, pump, cancellationToken) { Filter = _filter };
+        new(_setup, source, choose, pump, cancellationToken) { Filter = _filter, HashesArchives = Options.HashArchives };
 
     private ArchiveInput Identify(ArchiveSource source, Pump? pump, CancellationToken cancellationToken)
     {

@@ -30,10 +30,13 @@ public sealed class ArchiveInput : IDisposable, IAsyncDisposable
             _joined = new SplitSets(identifier, Shelf.BesideInput(input.Cursor.Content)).Join(input.Cursor, out _);
             Format = Identify((_joined?.Cursor ?? input.Cursor).Content);
         }
-        catch
+        catch (Exception failure)
         {
+            bool isTimeUp = failure is OperationCanceledException stop && input.Scope.IsTimeUp(stop);
             _joined?.Dispose();
             input.Dispose();
+            if (isTimeUp)
+                throw new ArchiveException(input.Scope.NoteTimeout(input.Path));
             throw;
         }
     }

@@ -19,7 +19,7 @@ public sealed class ArchiveReader : IDisposable
         _input = input;
         _filter = filter;
         _problems = new ProblemLog { History = input.Scope.History };
-        _steps = Steps(identifier, joined?.Cursor ?? input.Cursor, joined).GetEnumerator();
+        _steps = Steps(identifier, joined?.Cursor ?? input.Cursor, joined).WithinTimeOf(input).GetEnumerator();
     }
 
     /// <summary>
@@ -39,7 +39,7 @@ public sealed class ArchiveReader : IDisposable
     public ArchiveEntry? Next()
     {
         ObjectDisposedException.ThrowIf(_disposed, this);
-        _input.Scope.ThrowIfInterrupted();
+        _input.Scope.ThrowIfCallerInterrupted();
         while (!_input.Scope.Ledger.Work.IsSpent && _steps.MoveNext())
         {
             if (_steps.Current.Entry is { } entry)
@@ -54,7 +54,7 @@ public sealed class ArchiveReader : IDisposable
             }
         }
 
-        _input.Scope.ThrowIfInterrupted();
+        _input.Scope.ThrowIfCallerInterrupted();
         _problems.ThrowFirstUnreportedError();
         return null;
     }

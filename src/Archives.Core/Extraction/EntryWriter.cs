@@ -22,10 +22,10 @@ internal sealed class EntryWriter(
 
         using var partial = new PartialFile(path);
         using (FileStream file = options.CreateFile(partial.Path, Metadata.CreationOf(entry)))
-        using (partial.RemoveOnCancellation(cursor.Scope!.CancellationToken))
+        using (partial.RemoveOnCancellation(cursor.Scope!.CallersToken))
         {
             ContentWriter.Copy(entry, file);
-            if (cursor.Content.Fault is not null)
+            if ((cursor.Scope.Timeout ?? cursor.Content.Fault) is not null)
                 return;
             metadata.RestoreFile(file.SafeFileHandle, path, entry);
         }

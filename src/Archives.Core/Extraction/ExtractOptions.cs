@@ -1,6 +1,6 @@
 namespace Archives;
 
-/// <summary>How <see cref="ArchiveEngine.Extract"/> writes.</summary>
+/// <summary>How <c>ArchiveEngine.Extract</c> writes.</summary>
 public sealed record ExtractOptions
 {
     /// <summary>Whether a nested archive becomes a folder of its own name, instead of a file.</summary>

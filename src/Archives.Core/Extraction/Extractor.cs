@@ -89,7 +89,7 @@ internal sealed class Extractor
         catch (Exception failure) when (Destination.IsFailure(failure))
         {
             // The caller's own stream throws these types too, and the scope knows if it did.
-            _scope().ThrowIfInterrupted();
+            _scope().ThrowIfCallerInterrupted();
             if (failure is PathTooLongException)
                 Report(ProblemCode.UnsafePath, "Its name is too long for the file system.", failure);
             else
@@ -143,7 +143,7 @@ internal sealed class Extractor
         ArchiveFolder archive = _archives.Pop();
         foreach ((string path, ArchiveEntry link) in archive.WaitingLinks.TakeWhile(_ => !HasReachedLimit))
         {
-            _scope().ThrowIfInterrupted();
+            _scope().ThrowIfCallerInterrupted();
             Attempt(link, archive, () => WriteWaitingLink(link, path, archive));
         }
 

@@ -2,18 +2,16 @@ namespace Archives;
 
 /// <summary>
 /// A file, folder, link or extra. Its properties stay valid for ever; its content only until the reader or walk moves
-/// on.
+/// on, or as long as its <see cref="ArchiveView"/> is open.
 /// </summary>
 public sealed class ArchiveEntry
 {
-    private readonly IContentOpener? _opener;
-
     internal ArchiveEntry(ArchiveEntry? parent, EntryPath path, EntryInfo info, IContentOpener? opener = null)
     {
         Parent = parent;
         Path = path;
         Info = info;
-        _opener = opener;
+        OpenerOrNone = opener;
     }
 
     /// <summary>The names from the input down to this entry.</summary>
@@ -90,9 +88,28 @@ public sealed class ArchiveEntry
     /// </summary>
     public long? Offset => Info.Offset;
 
+    /// <summary>
+    /// Its place among the entries that a walk visits or enters, from 0. Sorting by it gives archive order. It is -1
+    /// outside a walk, in <see cref="IArchiveVisitor.Choose"/>, and for an input that is an archive.
+    /// </summary>
+    public long WalkIndex { get; internal set; } = -1;
+
+    /// <summary>
+    /// With <see cref="ArchiveOptions.HashArchives"/>, the SHA-256 of a nested archive's bytes in lower-case hex. It is
+    /// null if they are damaged, sparse or cannot be read twice, and for an archive whose end only reading it tells.
+    /// </summary>
+    public string? Sha256 { get; internal set; }
+
     internal EntryInfo Info { get; }
 
+    /// <summary>Set when the visitor does not want the entries of an archive that it was told of.</summary>
+    internal bool IsSkipped { get; set; }
+
     internal bool HasContent => Info.Kind is EntryKind.File or EntryKind.Extra;
+
+    internal IContentOpener? OpenerOrNone { get; }
+
+    internal IContentOpener Opener => OpenerOrNone ?? throw Gone();
 
     /// <summary>
     /// Opens the content, once. Reads fill their buffer unless the content ends; reading a part or nothing is safe;
@@ -105,19 +122,48 @@ public sealed class ArchiveEntry
     /// <exception cref="InvalidOperationException">
     /// The entry was opened before, or the reader or walk has moved on.
     /// </exception>
-    public Stream Open() =>
-        _opener?.TryOpen()
-            ?? throw new InvalidOperationException($"The content of {Path} is gone: reading has moved on.");
+    public Stream Open() => Opener.Open();
+
+    /// <summary>
+    /// Opens the content as a stream that seeks: in place, held in memory, or decoded again as needed. It starts at the
+    /// first byte, and leaves the stream from <see cref="Open"/> or from a walk where it is. In all else it is like that.
+    /// </summary>
+    /// <returns>
+    /// Null if the input cannot seek, and the content does not fit <see cref="ArchiveOptions.MaxBuffer"/> or more than
+    /// its first 64 KiB have been read. The other stream still gives all of it.
+    /// </returns>
+    /// <exception cref="InvalidOperationException">The reader or walk has moved on.</exception>
+    public Stream? OpenSeekable() => Opener.OpenSeekable();
+
+    /// <inheritdoc cref="OpenSeekable"/>
+    public ValueTask<Stream?> OpenSeekableAsync(CancellationToken cancellationToken = default) =>
+        Opener.OpenSeekableAsync(cancellationToken);
 
     /// <summary>The text form of <see cref="Path"/>.</summary>
     public override string ToString() => Path.ToString();
 
     internal ArchiveEntry AsArchive(string format) => new(Parent, Path, Info) { Format = format };
+
+    /// <summary>The same entry, with another way to its content.</summary>
+    internal ArchiveEntry OpenedBy(IContentOpener opener) => new(Parent, Path, Info, opener) { WalkIndex = WalkIndex };
+
+    internal InvalidOperationException Gone() => new($"The content of {Path} is gone: reading has moved on.");
+
+    internal InvalidOperationException OpenedAlready() => new($"{Path} has been opened already.");
 }
 
 /// <summary>The link from an entry, which is a value, to the reading that is under way.</summary>
 internal interface IContentOpener
 {
-    /// <returns>The content, or null if reading has moved on.</returns>
-    Stream? TryOpen();
+    /// <inheritdoc cref="ArchiveEntry.Open"/>
+    Stream Open();
+
+    /// <inheritdoc cref="ArchiveEntry.OpenSeekable"/>
+    Stream? OpenSeekable();
+
+    /// <inheritdoc cref="ArchiveEntry.OpenSeekable"/>
+    ValueTask<Stream?> OpenSeekableAsync(CancellationToken cancellationToken) =>
+        cancellationToken.IsCancellationRequested
+            ? ValueTask.FromCanceled<Stream?>(cancellationToken)
+            : new(OpenSeekable());
 }

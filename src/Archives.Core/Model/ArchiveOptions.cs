@@ -40,6 +40,18 @@ public sealed record ArchiveOptions
     public int MaxWindow { get; init; } = 256 << 20;
 
     /// <summary>
+    /// How long one input may take, the visitor's time included. Then its walk ends with
+    /// <see cref="ProblemCode.LimitExceeded"/> and a summary. Null means no limit.
+    /// </summary>
+    public TimeSpan? MaxTime { get; init; }
+
+    /// <summary>
+    /// Whether a walk sets <see cref="ArchiveEntry.Sha256"/> of each nested archive before it enters that, so that a
+    /// visitor can skip those that it knows. Such an archive is read twice: in place, from memory or by decoding again.
+    /// </summary>
+    public bool HashArchives { get; init; }
+
+    /// <summary>
     /// Whether a walk searches plain files for packed content, such as a gzip in a program or base64 of a zip in a
     /// script. Such a file is delivered whole, and what it holds follows under its path. Every file is then read to
     /// its end, even if the visitor reads none of it.
@@ -54,9 +66,15 @@ public sealed record ArchiveOptions
 
     /// <summary>
     /// Globs that choose what a walk or a reader delivers; none means everything. A pattern without <c>/</c> matches
-    /// the base name. A walk enters archives whether or not they match.
+    /// the base name. A walk enters archives whether or not they match, unless <see cref="EnterOnlyIncluded"/> is set.
     /// </summary>
     public IReadOnlyList<string> Include { get; init; } = [];
+
+    /// <summary>
+    /// Whether a walk passes over what <see cref="Include"/> does not match, without looking for archives in it. A
+    /// nested archive must then match to be entered.
+    /// </summary>
+    public bool EnterOnlyIncluded { get; init; }
 
     /// <summary>Globs for files, folders and archives that are passed over unread.</summary>
     public IReadOnlyList<string> Exclude { get; init; } = [];

@@ -39,6 +39,12 @@ internal sealed class Archive : IDisposable
     /// <summary>What <see cref="ContainerReader.DeliveredRanges"/> was when the entries ended.</summary>
     public IReadOnlyList<Extent> DeliveredRanges { get; private set; } = [];
 
+    /// <summary>The layer that has the entries, or null for a compressed file.</summary>
+    public Layer? Container => _container;
+
+    /// <summary>While this is set, nothing of it is disposed, so that the handles of its entries stay valid.</summary>
+    public bool IsKept { get; set; }
+
     /// <summary>Its files by name.</summary>
     public Shelf Files => _container?.Files ?? Shelf.Empty;
 
@@ -86,6 +92,9 @@ internal sealed class Archive : IDisposable
         ? Content.Open(_container!, entry.Path, static layer => layer.Reader!.Open(), _index, entry.Size)
         : Content.Open(_container!, entry.Path, static layer => layer.Reader!.OpenWithoutHoles(), -1);
 
+    /// <summary>The handle of the container's current entry, if it has one.</summary>
+    public EntryHandle? GetHandle() => _omitsHoles ? null : _container!.Reader!.GetHandle();
+
     /// <summary>The content that a hard link shares with another entry, under the link's path.</summary>
     /// <param name="link">The link.</param>
     /// <param name="problem">Why the content is out of reach, if it is.</param>
@@ -109,6 +118,8 @@ internal sealed class Archive : IDisposable
 
     public void Dispose()
     {
+        if (IsKept)
+            return;
         _container?.Dispose();
         _stack.Dispose();
     }
@@ -240,7 +251,8 @@ internal sealed class Archive : IDisposable
             _failure = null;
         if (layer.Format.IsCarrier() && layer.Reader is { } reader)
             DeliveredRanges = [.. reader.DeliveredRanges];
-        layer.Dispose();
+        if (!IsKept)
+            layer.Dispose();
 
         // Damage and not one byte of content: it may only have looked like an archive. A find came with its carrier.
         bool onlyLookedLikeOne = _isDamaged && !_hasContent && !layer.Source.IsFind;

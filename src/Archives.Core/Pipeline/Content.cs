@@ -71,6 +71,9 @@ internal sealed class Content : IDisposable
     /// <summary>What the probes said, once they have been asked.</summary>
     public Match? Match { get; set; }
 
+    /// <summary>Whether it has come to seek only after the probes were asked, so that they never saw its end.</summary>
+    public bool IsEndUnprobed { get; set; }
+
     /// <summary>Why this is a plain file although it has a format.</summary>
     public Problem? Refusal { get; set; }
 

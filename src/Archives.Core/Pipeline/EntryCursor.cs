@@ -8,6 +8,7 @@ internal sealed class EntryCursor : IContentOpener
 {
     private Archive? _archive;
     private EntryStream? _stream;
+    private List<EntryStream>? _seekableStreams;
     private bool _isExpired;
 
     /// <summary>An entry whose content, if it has any, is open already and stays its owner's.</summary>
@@ -38,19 +39,40 @@ internal sealed class EntryCursor : IContentOpener
     /// <summary>The search that the bytes pass on their way to the caller, if any.</summary>
     public Watch? Watch { get; set; }
 
-    public long BytesDelivered => _stream?.Delivered ?? 0;
+    public long BytesDelivered => (_stream?.Delivered ?? 0) + (_seekableStreams?.Sum(one => one.Delivered) ?? 0);
 
     /// <summary>The scope to read in, known without opening anything.</summary>
     public Scope? Scope => OpenedContent?.Scope ?? _archive?.Scope;
 
-    public Stream? TryOpen()
+    /// <summary>The handle of an entry that a container lists, if it has one.</summary>
+    public EntryHandle? GetHandle() => _archive?.GetHandle();
+
+    public Stream Open()
     {
         if (_isExpired)
-            return null;
+            throw Entry.Gone();
         if (_stream is not null)
-            throw new InvalidOperationException($"{Entry.Path} has been opened already.");
+            throw Entry.OpenedAlready();
         _stream = new EntryStream(this);
         return _stream;
+    }
+
+    public Stream? OpenSeekable()
+    {
+        if (_isExpired)
+            throw Entry.Gone();
+        if (!TryMakeSeek(out View? bytes))
+            return null;
+        (_seekableStreams ??= []).Add(new EntryStream(this, new PeekStream(bytes)));
+        return _seekableStreams[^1];
+    }
+
+    public async ValueTask<Stream?> OpenSeekableAsync(CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        return Scope?.Pump is { } pump
+            ? await pump.RunAsync(OpenSeekable, cancellationToken).ConfigureAwait(false)
+            : OpenSeekable();
     }
 
     /// <summary>Takes the content away from the caller. The engine may still read it.</summary>
@@ -58,6 +80,7 @@ internal sealed class EntryCursor : IContentOpener
     {
         _isExpired = true;
         _stream?.Dispose();
+        _seekableStreams?.ForEach(stream => stream.Dispose());
         Watch = null;
     }
 
@@ -75,5 +98,25 @@ internal sealed class EntryCursor : IContentOpener
         Content? content = OpenedContent;
         Expire();
         content?.Dispose();
+    }
+
+    /// <summary>If the time is up, the result is empty, and its first read finds that out too.</summary>
+    private bool TryMakeSeek([NotNullWhen(true)] out View? bytes)
+    {
+        bytes = View.Empty;
+        try
+        {
+            if (!Entry.HasContent)
+                return true;
+            if (!Access.TryGainMidway(Content))
+                return false;
+            bytes = new View(Content.Bytes.ReadAt, Math.Min(Content.Bytes.Length, Content.Bytes.Fence));
+        }
+        catch (OperationCanceledException stop) when (Scope!.IsTimeUp(stop))
+        {
+            Scope.NoteTimeout(Entry.Path);
+        }
+
+        return true;
     }
 }

@@ -1,48 +1,69 @@
 namespace Archives.Pipeline;
 
 /// <summary>An entry's content as the caller sees it.</summary>
-internal sealed class EntryStream(EntryCursor cursor) : ContentStream
+/// <param name="cursor">The entry.</param>
+/// <param name="view">For a stream that seeks, its own view of the content. Any other moves the content itself.</param>
+internal sealed class EntryStream(EntryCursor cursor, PeekStream? view = null) : ContentStream
 {
+    private List<IDisposable>? _owned;
     private bool _disposed;
 
     public long Delivered { get; private set; }
 
     public EntryPath Path => cursor.Entry.Path;
 
-    /// <summary>What must be disposed with the stream, when the stream is all that the caller holds.</summary>
-    public IDisposable? Owner { get; set; }
-
     public override bool CanRead => !_disposed;
+
+    public override bool CanSeek => view is not null && !_disposed;
+
+    public override long Length => view?.Length ?? base.Length;
+
+    public override long Position
+    {
+        get => view?.Position ?? base.Position;
+        set => (view ?? throw new NotSupportedException()).Position = value;
+    }
+
+    /// <summary>The search that the bytes must pass on their way, if any.</summary>
+    private Watch? Watch => view is null ? cursor.Watch : null;
+
+    /// <summary>Adds what must be disposed with the stream, when the stream is all that the caller holds.</summary>
+    public void Own(IDisposable resource) => (_owned ??= []).Add(resource);
 
     public override int Read(Span<byte> buffer)
     {
-        if (Begin() is not { } content || buffer.IsEmpty)
+        try
+        {
+            if (Begin() is not { } content || buffer.IsEmpty)
+                return 0;
+            int read = Watch is { } watch ? ReadPast(watch, buffer) : (view ?? content.Bytes).Read(buffer);
+            Delivered += read;
+            if (read < buffer.Length)
+                End(content, mayThrow: read == 0);
+            return read;
+        }
+        catch (OperationCanceledException stop) when (cursor.Scope?.IsTimeUp(stop) == true)
+        {
+            Fail(cursor.Scope.NoteTimeout(Path));
             return 0;
-        int read = cursor.Watch is { } watch ? ReadPast(watch, buffer) : content.Bytes.Read(buffer);
-        Delivered += read;
-        if (read < buffer.Length)
-            End(content, mayThrow: read == 0);
-        return read;
+        }
     }
 
     /// <summary>Writes straight from the engine's buffer.</summary>
     public override void CopyTo(Stream destination, int bufferSize)
     {
         ValidateCopyToArguments(destination, bufferSize);
-        if (Begin() is not { } content)
-            return;
-        Watch? watch = cursor.Watch;
-        while ((watch is null ? content.Bytes.Peek(1) : watch.Peek()) is { IsEmpty: false } next)
+        try
         {
-            destination.Write(next);
-            if (watch is null)
-                content.Bytes.Consume(next.Length);
-            else
-                watch.Consume(next);
-            Delivered += next.Length;
+            if (Begin() is not { } content)
+                return;
+            WriteRest(view ?? content.Bytes, destination);
+            End(content, mayThrow: true);
         }
-
-        End(content, mayThrow: true);
+        catch (OperationCanceledException stop) when (cursor.Scope?.IsTimeUp(stop) == true)
+        {
+            Fail(cursor.Scope.NoteTimeout(Path));
+        }
     }
 
     public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
@@ -50,7 +71,8 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         if (cancellationToken.IsCancellationRequested)
             return ValueTask.FromCanceled<int>(cancellationToken);
 
-        bool isAtHand = cursor.OpenedContent is { } content
+        bool isAtHand = view is null
+            && cursor.OpenedContent is { } content
             && !content.Feed.CanSeek
             && content.Bytes.Ready >= buffer.Length
             && (content.Bytes.Ready == long.MaxValue || cursor.Watch is null || cursor.Watch.Ready > buffer.Length);
@@ -71,9 +93,11 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
 
     protected override void Dispose(bool disposing)
     {
-        IDisposable? owner = Owner;
-        (_disposed, Owner) = (true, null);
-        owner?.Dispose();
+        List<IDisposable>? owned = _owned;
+        _owned = null;
+        _disposed = true;
+        view?.Dispose();
+        owned?.ForEach(resource => resource.Dispose());
         base.Dispose(disposing);
     }
 
@@ -91,6 +115,20 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         return total;
     }
 
+    private void WriteRest(PeekStream bytes, Stream destination)
+    {
+        Watch? watch = Watch;
+        while ((watch is null ? bytes.Peek(1) : watch.Peek()) is { IsEmpty: false } next)
+        {
+            destination.Write(next);
+            if (watch is null)
+                bytes.Consume(next.Length);
+            else
+                watch.Consume(next);
+            Delivered += next.Length;
+        }
+    }
+
     private Content? Begin()
     {
         if (_disposed)
@@ -105,10 +143,15 @@ internal sealed class EntryStream(EntryCursor cursor) : ContentStream
         if (!mayThrow && content.Fault is not null)
             return;
         content.Feed.Verify();
-        if (mayThrow && !cursor.EndsQuietly && content.Fault is { } fault)
-        {
-            content.Scope.History.NoteThrown(fault);
-            throw new ArchiveException(fault);
-        }
+        if (mayThrow && content.Fault is { } fault)
+            Fail(fault);
+    }
+
+    private void Fail(Problem fault)
+    {
+        if (cursor.EndsQuietly)
+            return;
+        cursor.Scope!.History.NoteThrown(fault);
+        throw new ArchiveException(fault);
     }
 }

@@ -67,10 +67,14 @@ internal sealed class Identifier(IFormat[] formats)
     /// </summary>
     public IContainerFormat? IdentifyByEnd(Content content)
     {
-        if (content.Bytes.KeepBehind == 0 || content.Bytes.CanSeek)
+        PeekStream bytes = content.Bytes;
+        if (!content.IsEndUnprobed && (bytes.KeepBehind == 0 || bytes.CanSeek))
             return null;
+        content.IsEndUnprobed = false;
         content.Drain();
-        Match match = Rank(new Sample([], Last(content.Bytes.Behind), content.Bytes.Position, content.Path.Name));
+        using var buffer = new PooledBuffer<byte>(bytes.CanSeek ? TailSize : 0);
+        ReadOnlySpan<byte> tail = bytes.CanSeek ? ReadTail(bytes, buffer) : Last(bytes.Behind);
+        Match match = Rank(new Sample([], tail, bytes.Position, content.Path.Name));
         return match.Confidence > content.Match!.Confidence ? match.Format as IContainerFormat : null;
     }
 

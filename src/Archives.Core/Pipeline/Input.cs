@@ -6,12 +6,16 @@ namespace Archives.Pipeline;
 internal sealed class Input : IDisposable
 {
     private readonly Content _content;
+    private readonly Observation? _observation;
 
-    private Input(Content content, EntryInfo info)
+    private Input(Content content, EntryInfo info, bool isObserved = true)
     {
         _content = content;
         long? size = content.Bytes.CanSeek ? content.Bytes.Length : null;
         Cursor = new EntryCursor(null, content.Path, info with { Size = size }, content);
+
+        _observation = isObserved ? Observation.Start(Path) : null;
+        Scope.StartClock();
 
         // What a worker or a probe has only peeked at does not count, so the allowance is the same on any number of
         // threads.
@@ -55,6 +59,9 @@ internal sealed class Input : IDisposable
         }
     }
 
+    /// <summary>Bytes of a view for one of its calls.</summary>
+    public static Input OfView(Content content, EntryInfo info) => new(content, info, isObserved: false);
+
     /// <summary>Opens a further file as a part of the input that <paramref name="scope"/> belongs to.</summary>
     /// <returns>If it cannot be opened, content that is empty and has a fault.</returns>
     public static Content OpenBeside(Scope scope, string path)
@@ -74,6 +81,27 @@ internal sealed class Input : IDisposable
         }
     }
 
+    /// <summary>The file of an input once more, for a reader that may outlast the input.</summary>
+    /// <returns>Null if it can no longer be opened as the file that it was.</returns>
+    public static Content? TryReopen(Content input)
+    {
+        try
+        {
+            // Its bytes are no progress, and a failure of the first stream is none of its own.
+            var scope = new Scope(input.Scope.Options, new WorkerPool(1), input.Scope.CallersToken);
+            Content again = Wrap(scope, OpenShared(input.Path.Name), input.Path.Name, isFile: true, failsAlone: true);
+            if (again.Bytes.CanSeek)
+                return again;
+            again.Dispose();
+        }
+        catch (Exception gone) when (gone is IOException or UnauthorizedAccessException)
+        {
+            // The first stream is still open, and serves instead.
+        }
+
+        return null;
+    }
+
     /// <summary>Logs a problem, and notes when it ends the walk.</summary>
     /// <returns>False if it has been reported before.</returns>
     public bool TryReport(Problem problem)
@@ -82,6 +110,7 @@ internal sealed class Input : IDisposable
             return false;
         Scope.Ledger.Work.IsSpent |= problem.EndsWalk;
         Log.Problem(Scope.Logger, problem);
+        _observation?.Add(problem);
         return true;
     }
 
@@ -90,6 +119,7 @@ internal sealed class Input : IDisposable
         Cursor.Expire();
         Scope.Dispose();
         _content.Dispose();
+        _observation?.End(Scope.Ledger.Work);
     }
 
     private static FileStream OpenShared(string path) => BytePaths.IsEscaped(path)

@@ -36,6 +36,9 @@ internal sealed class Layer : IDisposable
     /// <summary>A container's reader, from its opening until it is closed.</summary>
     public ContainerReader? Reader { get; set; }
 
+    /// <summary>Waits for those who still read an entry that the reader has passed.</summary>
+    public Action? BeforeClose { get; set; }
+
     /// <summary>A container's files by name.</summary>
     public Shelf Files => _files ??= new ArchiveShelf(this);
 
@@ -63,6 +66,7 @@ internal sealed class Layer : IDisposable
     /// <summary>Disposes the reader, if any, and ends the format's leases.</summary>
     public void Dispose()
     {
+        BeforeClose?.Invoke();
         Reader?.Dispose();
         Reader = null;
         _files?.Dispose();

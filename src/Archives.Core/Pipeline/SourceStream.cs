@@ -64,6 +64,9 @@ internal sealed class SourceStream : ContentStream
         }
         catch (Exception failure)
         {
+            // A read that was given our token ends with the time, which is no failure of the stream.
+            if (failure is OperationCanceledException && _scope.Options.MaxTime is not null)
+                _scope.ThrowIfInterrupted();
             _scope.CallerFailed(failure);
             throw;
         }

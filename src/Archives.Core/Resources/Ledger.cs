@@ -3,8 +3,10 @@ namespace Archives.Resources;
 /// <summary>What the walk of one input has spent and holds. Every cost is charged to one of its accounts.</summary>
 internal sealed class Ledger
 {
-    public Ledger(ArchiveOptions options)
-        : this(new WorkAccount(options), new BufferAccount(options), new WindowAccount(options.MaxWindow))
+    /// <param name="options">The limits.</param>
+    /// <param name="buffer">A buffer to share with other ledgers, if any.</param>
+    public Ledger(ArchiveOptions options, BufferAccount? buffer = null)
+        : this(new WorkAccount(options), buffer ?? new BufferAccount(options), new WindowAccount(options.MaxWindow))
     {
     }
 

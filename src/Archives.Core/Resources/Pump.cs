@@ -29,6 +29,28 @@ internal sealed class Pump : IDisposable
     /// </summary>
     public CancellationToken CancellationToken { get; }
 
+    /// <summary>Runs one call on a pump of its own.</summary>
+    public static async Task<T> RunOnceAsync<T>(Func<Pump, T> call, CancellationToken cancellationToken)
+    {
+        using var pump = new Pump(cancellationToken);
+        return await pump.RunAsync(() => call(pump), CancellationToken.None).ConfigureAwait(false);
+    }
+
+    /// <summary>Opens something on a new pump, which then belongs to the result.</summary>
+    public static async Task<T> OpenAsync<T>(Func<Pump, T> open, CancellationToken cancellationToken)
+    {
+        var pump = new Pump(cancellationToken);
+        try
+        {
+            return await pump.RunAsync(() => open(pump), CancellationToken.None).ConfigureAwait(false);
+        }
+        catch
+        {
+            pump.Dispose();
+            throw;
+        }
+    }
+
     public async Task<T> RunAsync<T>(Func<T> call, CancellationToken cancellationToken = default)
     {
         var outcome = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);

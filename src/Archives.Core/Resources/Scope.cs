@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Globalization;
 using System.Runtime.ExceptionServices;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -7,12 +9,22 @@ namespace Archives.Resources;
 /// <summary>What every layer of one input shares: options, the ledger, threads and cancellation.</summary>
 internal sealed class Scope(ArchiveOptions options, WorkerPool pool, CancellationToken cancellationToken) : IDisposable
 {
+    private Clock? _clock;
     private bool _hasStartedJobs;
     private volatile ExceptionDispatchInfo? _callerFailure;
 
     public ArchiveOptions Options => options;
 
-    public CancellationToken CancellationToken => cancellationToken;
+    /// <summary>Cancelled by the caller, and when the time is up.</summary>
+    public CancellationToken CancellationToken => _clock?.Token ?? cancellationToken;
+
+    public CancellationToken CallersToken => cancellationToken;
+
+    /// <summary>When the time is up, as a <see cref="Stopwatch"/> counts. It outlasts the input.</summary>
+    public long Deadline { get; private set; } = long.MaxValue;
+
+    /// <summary>Set once the end of the time has cut something short.</summary>
+    public Problem? Timeout { get; private set; }
 
     public ILogger Logger { get; init; } = NullLogger.Instance;
 
@@ -21,7 +33,7 @@ internal sealed class Scope(ArchiveOptions options, WorkerPool pool, Cancellatio
 
     public ProgressTracker? Progress { get; init; }
 
-    public Ledger Ledger { get; } = new(options);
+    public Ledger Ledger { get; init; } = new(options);
 
     public ProblemHistory History { get; } = new();
 
@@ -38,8 +50,42 @@ internal sealed class Scope(ArchiveOptions options, WorkerPool pool, Cancellatio
 
     public void ThrowIfInterrupted()
     {
+        ThrowIfCallerInterrupted();
+        _clock?.Token.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>For code that runs between the steps, where the end of the time is no exception.</summary>
+    public void ThrowIfCallerInterrupted()
+    {
         _callerFailure?.Throw();
-        CancellationToken.ThrowIfCancellationRequested();
+        cancellationToken.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>Lets <see cref="ArchiveOptions.MaxTime"/> run from now, until this is disposed.</summary>
+    public void StartClock()
+    {
+        if (options.MaxTime is not { } limit)
+            return;
+        _clock = new Clock(limit, cancellationToken);
+        Deadline = long.CreateSaturating(Stopwatch.GetTimestamp() + (limit.TotalSeconds * Stopwatch.Frequency));
+    }
+
+    public void StopClock()
+    {
+        _clock?.Dispose();
+        _clock = null;
+    }
+
+    /// <summary>Whether an exception means that the time is up, and not that the caller has cancelled.</summary>
+    public bool IsTimeUp(OperationCanceledException stop) =>
+        stop.CancellationToken == _clock?.Token && !cancellationToken.IsCancellationRequested;
+
+    /// <summary>The one problem for the end of the time, at the path that met it first.</summary>
+    public Problem NoteTimeout(EntryPath path)
+    {
+        string seconds = options.MaxTime!.Value.TotalSeconds.ToString(CultureInfo.InvariantCulture);
+        string message = $"The input has taken more than {seconds} s. Raise MaxTime (--max-time).";
+        return Timeout ??= new Problem(ProblemCode.LimitExceeded, message, path) { EndsWalk = true };
     }
 
     public IEnumerable<string> Passwords(EntryPath path)
@@ -64,6 +110,7 @@ internal sealed class Scope(ArchiveOptions options, WorkerPool pool, Cancellatio
     {
         if (_hasStartedJobs)
             pool.CancelAll(this);
+        StopClock();
     }
 
     private void AskCaller(Action call) => AskCaller(() =>

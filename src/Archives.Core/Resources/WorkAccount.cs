@@ -27,6 +27,9 @@ internal sealed class WorkAccount(ArchiveOptions options)
 
     public long Entries { get; private set; }
 
+    /// <summary>How often <see cref="Reset"/> has been called, for those who count work of their own.</summary>
+    public int Resets { get; private set; }
+
     /// <summary>Set once a limit that ends the walk has been reported.</summary>
     public bool IsSpent { get; set; }
 
@@ -59,9 +62,10 @@ internal sealed class WorkAccount(ArchiveOptions options)
 
     public long CostOfZeros(long count) => AreZerosCheap ? count / ZerosPerByte : count;
 
-    /// <summary>Forgets the work of a look at the first bytes, which will be read again.</summary>
+    /// <summary>Forgets the work so far: that of a look at the first bytes, or of earlier calls of a view.</summary>
     public void Reset()
     {
+        Resets++;
         Decoded = 0;
         _undelivered = 0;
         _setUp = 0;

@@ -17,7 +17,7 @@ internal sealed class WorkerPool(int threads)
     private int _walks;
 
     [field: ThreadStatic]
-    public static bool IsWorkerThread { get; private set; }
+    public static bool IsWorkerThread { get; set; }
 
     private int AllowedWorkers => threads == 1 ? 0 : Math.Max(1, threads - Math.Max(1, Volatile.Read(ref _walks)));
 
@@ -71,6 +71,13 @@ internal sealed class WorkerPool(int threads)
         }
     }
 
+    /// <summary>Helps with an owner's jobs, and with those that they start, until none is queued or running.</summary>
+    public void RunAll(object owner)
+    {
+        while (ClaimNextOf(owner) is { } job)
+            Run(job);
+    }
+
     public void Cancel(Job job)
     {
         if (job.IsDone)
@@ -95,6 +102,19 @@ internal sealed class WorkerPool(int threads)
         {
             while ((FirstOf(owner) ?? _running.Find(job => job.Owner == owner)) is { } job)
                 Cancel(job);
+        }
+    }
+
+    private Job? ClaimNextOf(object owner)
+    {
+        lock (_queue)
+        {
+            while (FirstOf(owner) is null && _running.Exists(job => job.Owner == owner))
+                Monitor.Wait(_queue);
+            Job? next = FirstOf(owner);
+            if (next is not null)
+                Claim(next);
+            return next;
         }
     }
 

@@ -10,6 +10,11 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
 {
     public required bool SearchesCarriers { get; init; }
 
+    public bool HashesArchives { get; init; }
+
+    /// <summary>Hears of each archive that is entered, before its step.</summary>
+    public Action<Archive>? OnEnter { get; init; }
+
     private Func<Scope> GetScope => field ??= () => scope;
 
     private Identifier Identifier => setup.Identifier;
@@ -17,12 +22,16 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     private bool IsOver => selection.WasStopped || scope.Ledger.Work.IsSpent;
 
     /// <summary>Walks the input as the caller has chosen.</summary>
-    public IEnumerable<Step> WalkInput(EntryCursor input, EntryChoice choice)
+    public IEnumerable<Step> WalkInput(EntryCursor input, EntryChoice choice) =>
+        WalkAmong(input, choice, Shelf.BesideInput(input.Content));
+
+    /// <summary>Walks one file, whose volumes are looked for on a shelf.</summary>
+    public IEnumerable<Step> WalkAmong(EntryCursor file, EntryChoice choice, Shelf beside)
     {
-        input.EndsQuietly = true;
+        file.EndsQuietly = true;
         return choice == EntryChoice.Descend
-            ? DescendWithVolumes(input, new SplitSets(Identifier, Shelf.BesideInput(input.Content)))
-            : Walk(input, choice);
+            ? DescendWithVolumes(file, new SplitSets(Identifier, beside))
+            : Walk(file, choice);
     }
 
     /// <summary>An extra that has just been called unsupported, such as a partition, needs no second error.</summary>
@@ -31,6 +40,14 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
 
     private static bool IsUnsupported(Problem? problem, ArchiveEntry entry) =>
         problem?.Code == ProblemCode.Unsupported && problem.Path.Equals(entry.Path);
+
+    /// <summary>Moves to the end of an archive without opening its entries.</summary>
+    /// <returns>The limit that has ended the walk on the way, if any.</returns>
+    private static Problem? RunThrough(Archive archive) =>
+        archive.Steps().FirstOrDefault(step => step.Problem is { EndsWalk: true }).Problem;
+
+    private static IEnumerable<Step> Skip(Archive archive, Content content) =>
+        content.IsOpenEnded && RunThrough(archive) is { } limit ? [limit] : [];
 
     private IEnumerable<Step> WalkEntry(EntryCursor cursor, Archive parent, SplitSets sets, HeldShelf? waiting)
     {
@@ -88,6 +105,7 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     private IEnumerable<Step> Descend(EntryCursor cursor)
     {
         Content content = cursor.Content;
+        string? hash = NeedsHash(cursor) ? ContentHash.Sha256Of(content) : null;
         Archive? archive = TryOpen(cursor, out Problem? refusal);
         if (archive is null)
         {
@@ -96,15 +114,24 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
             yield break;
         }
 
+        archive.Entry.Sha256 = hash;
         foreach (Step step in Enter(archive, content))
             yield return step;
-        if (IsOver || content.Ending is not null || Identifier.IdentifyByEnd(content) is not { } format)
+        bool isDone = IsOver || archive.Entry.IsSkipped || content.Ending is not null;
+        if (isDone || Identifier.IdentifyByEnd(content) is not { } format)
             yield break;
         if (!Access.CanReplay(content))
             yield return Access.OutOfReach(content, format);
         foreach (Step step in ReadAgain(cursor) ?? [])
             yield return step;
     }
+
+    /// <summary>Holes are free until someone reads them, so a sparse file is left alone.</summary>
+    private bool NeedsHash(EntryCursor cursor) =>
+        HashesArchives
+        && cursor is { Entry: { Parent: not null, Info.Holes: 0 }, Content.IsOpenEnded: false }
+        && TooDeep(cursor.Entry) is null
+        && Identifier.Identify(cursor.Content, cursor.Entry.Name).Format is not null;
 
     /// <summary>Delivers content that is no archive, or stays closed, and then what turns out to be in it.</summary>
     private IEnumerable<Step> VisitFile(EntryCursor cursor, Problem? refusal)
@@ -139,7 +166,9 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     private IEnumerable<Step>? ReadAgain(EntryCursor cursor)
     {
         Content content = cursor.Content;
-        if (!Access.TryReplay(content))
+        if (content.Bytes.CanSeek)
+            content.Bytes.Position = 0;
+        else if (!Access.TryReplay(content))
             return null;
         content.Match = null;
         if (TryOpen(cursor, out Problem? refusal) is { } archive)
@@ -151,8 +180,9 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     {
         using (archive)
         {
+            OnEnter?.Invoke(archive);
             yield return new Step(StepKind.Enter, archive.Entry);
-            foreach (Step step in WalkEntries(archive))
+            foreach (Step step in archive.Entry.IsSkipped ? Skip(archive, content) : WalkEntries(archive))
                 yield return step;
         }
 
@@ -199,7 +229,7 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     {
         using (Archive? archive = TryOpen(cursor, out _))
         {
-            if (archive?.Steps().FirstOrDefault(step => step.Problem is { EndsWalk: true }).Problem is { } limit)
+            if (archive is not null && RunThrough(archive) is { } limit)
             {
                 yield return limit;
                 yield break;

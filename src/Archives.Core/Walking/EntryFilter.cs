@@ -19,7 +19,11 @@ internal sealed class EntryFilter
     {
         _include = Compile(options.Include, withContents: false);
         _exclude = Compile(options.Exclude, withContents: true);
+        EntersOnlyIncluded = options.EnterOnlyIncluded;
     }
+
+    /// <inheritdoc cref="ArchiveOptions.EnterOnlyIncluded"/>
+    public bool EntersOnlyIncluded { get; }
 
     public bool Includes(EntryPath path, string? folder) => _include is null || Matches(_include, path, folder);
 

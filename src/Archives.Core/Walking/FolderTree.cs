@@ -31,6 +31,24 @@ internal static class FolderTree
         }
     }
 
+    /// <summary>Whether a walk of a folder would come to a path: it lies below, and no link leads there.</summary>
+    public static bool Holds(string root, string path)
+    {
+        if (!path.StartsWith(root, StringComparison.Ordinal) || !Directory.Exists(root))
+            return false;
+        string reached = root;
+        foreach (string name in path[root.Length..].Split(['/', Path.DirectorySeparatorChar]))
+        {
+            if (name.Length == 0)
+                continue;
+            reached = Path.Join(reached, name);
+            if (name == ".." || new FileInfo(reached).LinkTarget is not null)
+                return false;
+        }
+
+        return reached == path;
+    }
+
     /// <summary>What lies in a folder, or one item with the reason why it cannot be listed.</summary>
     private static List<FolderItem> Children(string folder)
     {

@@ -18,7 +18,9 @@ public interface IArchiveVisitor
     /// </summary>
     EntryChoice Choose(ArchiveEntry entry) => EntryChoice.Descend;
 
-    /// <summary>The input or an entry has a format. Its entries follow.</summary>
+    /// <summary>
+    /// The input or an entry has a format. Its entries follow, unless you answer <see cref="WalkAction.Skip"/>.
+    /// </summary>
     WalkAction EnterArchive(ArchiveEntry archive) => WalkAction.Continue;
 
     /// <summary>The entries of an archive have ended, however that came about.</summary>
@@ -63,6 +65,12 @@ public enum WalkAction
 
     /// <summary>It ends, and is not complete.</summary>
     Stop,
+
+    /// <summary>
+    /// From <see cref="IArchiveVisitor.EnterArchive"/>: it leaves that archive at once, and can still be complete. From
+    /// any other call it means <see cref="Continue"/>.
+    /// </summary>
+    Skip,
 }
 
 /// <summary>What a walk does with an entry.</summary>

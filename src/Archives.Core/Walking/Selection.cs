@@ -25,7 +25,8 @@ internal sealed class Selection(
 
     public EntryChoice Choose(ArchiveEntry entry)
     {
-        if (Excludes(entry.Path))
+        bool isGivenInput = entry.Parent is null && folder is null;
+        if (Excludes(entry.Path) || (filter is { EntersOnlyIncluded: true } && !isGivenInput && !Includes(entry)))
             return EntryChoice.Skip;
         EntryChoice choice = choose?.Invoke(entry) ?? EntryChoice.Descend;
         summary.WasStopped |= choice == EntryChoice.Stop;

@@ -18,6 +18,8 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
 
     public bool SearchesCarriers { get; init; } = setup.Options.SearchCarriers;
 
+    public bool HashesArchives { get; init; }
+
     /// <summary>The scope of the input that the latest step belongs to.</summary>
     public Scope? CurrentScope { get; private set; }
 
@@ -33,8 +35,8 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
                 Summary.Log.Add(problem);
             if (step is { Kind: StepKind.Entry } or { Kind: StepKind.Enter, Entry.Parent: not null })
             {
-                Summary.Entries++;
-                _progress?.AddEntry(step.Entry!.Path);
+                step.Entry!.WalkIndex = Summary.Entries++;
+                _progress?.AddEntry(step.Entry.Path);
             }
 
             try
@@ -50,6 +52,16 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
         }
 
         _progress?.Report();
+    }
+
+    /// <summary>Takes the visitor's answer to the latest step.</summary>
+    /// <returns>Whether the walk goes on.</returns>
+    public bool Obey(Step step, WalkAction action)
+    {
+        if (action == WalkAction.Skip && step.Kind == StepKind.Enter)
+            step.Entry!.IsSkipped = true;
+        Summary.WasStopped |= action == WalkAction.Stop;
+        return !Summary.WasStopped;
     }
 
     private Scope NewScope()
@@ -97,17 +109,21 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
     {
         using (input)
         {
-            var descent = new Descent(setup, input.Scope, selection) { SearchesCarriers = SearchesCarriers };
+            var descent = new Descent(setup, input.Scope, selection)
+            {
+                SearchesCarriers = SearchesCarriers,
+                HashesArchives = HashesArchives,
+            };
             EntryChoice choice = selection.Choose(input.Cursor.Entry);
             if (choice == EntryChoice.ReadAsFile)
                 volumes?.NoteReadAsFile(input.Path.Name);
-            foreach (Step step in descent.WalkInput(input.Cursor, choice))
+            foreach (Step step in descent.WalkInput(input.Cursor, choice).WithinTimeOf(input))
             {
                 if (step.Problem is null || input.TryReport(step.Problem))
                     yield return step;
             }
 
-            input.Scope.ThrowIfInterrupted();
+            input.Scope.ThrowIfCallerInterrupted();
             if (input.Fault is { } fault && !Summary.WasStopped && input.TryReport(fault))
                 yield return fault;
             Log.Walked(

@@ -13,7 +13,7 @@ public sealed partial class LayoutTests
     private static readonly Dictionary<short, OpCode> OpCodeOf =
         typeof(OpCodes).GetFields().Select(field => (OpCode)field.GetValue(null)).ToDictionary(code => code.Value);
 
-    [TestCase(typeof(ArchiveEngine), "Model", "IO", "Resources", "Authoring", "Pipeline", "Walking", "Extraction", "")]
+    [TestCase(typeof(ArchiveEngine), "Model", "IO", "Resources", "Authoring", "Pipeline", "Walking", "Viewing", "Extraction", "")]
     [TestCase(typeof(BuiltInFormats), "Shared", "Codecs", "Compressions", "FileSystems", "Disks", "Containers", "Unsupported", "")]
     public void No_folder_uses_one_below_it(Type anchor, params string[] order)
     {

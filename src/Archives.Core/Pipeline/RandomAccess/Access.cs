@@ -16,6 +16,19 @@ internal sealed class Access : IDisposable
     public static bool TryGain(Content content, bool mayReplay) =>
         content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
 
+    /// <summary>Makes content seek while it is being delivered. It stays at its position, whatever the outcome.</summary>
+    public static bool TryGainMidway(Content content)
+    {
+        if (content.Bytes.CanSeek)
+            return true;
+        long position = content.Bytes.Position;
+        bool awaitsEnd = content.Bytes.KeepBehind > 0;
+        bool isGained = (content.Bytes.TryRestart() && TryHold(content)) || TryReplay(content);
+        content.Bytes.SkipTo(position);
+        content.IsEndUnprobed = isGained && awaitsEnd;
+        return isGained;
+    }
+
     /// <summary>Whether some source around forward-only content seeks, so that it can be decoded again.</summary>
     public static bool CanReplay(Content content) =>
         content is { Layer.Source: { } source, Index: >= 0 } && (source.Bytes.CanSeek || CanReplay(source));

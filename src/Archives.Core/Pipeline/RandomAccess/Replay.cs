@@ -12,7 +12,6 @@ internal sealed class Replay(Content content) : IDisposable
 
     // Formats tend to read in two places at once, such as a directory and the data, and probes add a third.
     private const int MaxPasses = 3;
-    private const long MaxShare = 32 << 20;
     private const int LeastBlocks = 4;
     private const int WorkPerByte = 32;
     private const long FreeWork = 256 << 20;
@@ -36,7 +35,14 @@ internal sealed class Replay(Content content) : IDisposable
     private long _nextSave;
     private long _extent;
     private long _work;
+    private int _resets;
     private long _end = long.MaxValue;
+
+    /// <summary>The most that checkpoints and cache may take of the buffer.</summary>
+    public long MaxShare { get; init; } = 32 << 20;
+
+    /// <summary>Whether a pass gets to the first byte without going through the entries before it.</summary>
+    public bool StartsAtContent => _handle is not null || _start is not null;
 
     private CheckpointIndex Index => _index ??= new CheckpointIndex(Share / 2);
 
@@ -210,7 +216,9 @@ internal sealed class Replay(Content content) : IDisposable
 
     private void Spend(long work)
     {
-        _work += work;
+        int resets = content.Scope.Ledger.Work.Resets;
+        _work = work + (resets == _resets ? _work : 0);
+        _resets = resets;
         if (_work > FreeWork + (WorkPerByte * Math.Max(_extent, Prelude)))
         {
             throw new ArchiveException(

@@ -10,6 +10,8 @@ internal sealed class View(ReadAt readAt, long length) : ContentStream
     /// </summary>
     public const long UnknownLength = long.MaxValue / 16;
 
+    public static View Empty => new(static (_, _) => 0, 0);
+
     /// <summary>Hides that it seeks, so that a format started over takes the same path as on its first pass.</summary>
     public bool IsForwardOnly { get; set; }
 

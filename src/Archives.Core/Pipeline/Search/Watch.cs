@@ -63,7 +63,7 @@ internal sealed class Watch : IDisposable
         if (FirstFind is null && !_content.Bytes.CanSeek)
             Lines.Add(bytes);
         if (_isHolding)
-            _isHolding = _held!.Append(bytes) == bytes.Length;
+            _isHolding = !_content.Bytes.CanSeek && _held!.Append(bytes) == bytes.Length;
 
         // What was held only in case of a mark makes way for a later find.
         if (!_isHolding && _held is not null && FirstFind is null && _indexes is null)

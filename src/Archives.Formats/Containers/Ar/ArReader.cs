@@ -45,7 +45,7 @@ internal sealed class ArReader : ContainerReader
     public override Stream Open() => _gap ?? _source.Slice(_dataEnd - _dataStart);
 
     public override EntryHandle? GetHandle() =>
-        _gap is null && _source.CanSeek ? new RangeHandle(new(_dataStart, _dataEnd - _dataStart)) : null;
+        _gap is null ? new RangeHandle(new(_dataStart, _dataEnd - _dataStart)) : null;
 
     /// <summary>The linker's indexes: System V and Microsoft, then 64-bit, then ARM64EC and its kin, then BSD.</summary>
     private static bool IsSymbolTable(ReadOnlySpan<byte> name) =>

@@ -49,7 +49,7 @@ internal sealed class CpioReader : ContainerReader
 
     public override Stream Open() => _gap ?? Content().Open(_source, _context);
 
-    public override EntryHandle? GetHandle() => _gap is null && _source.CanSeek ? Content() : null;
+    public override EntryHandle? GetHandle() => _gap is null ? Content() : null;
 
     private RangeHandle Content()
     {

@@ -37,7 +37,7 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
 
     public override EntryHandle? GetHandle()
     {
-        if (_gap is not null || !source.CanSeek)
+        if (_gap is not null)
             return null;
         return _sparse is var (map, size)
             ? new SparseStream.Handle(_dataStart, map, size)
