@@ -10,7 +10,9 @@ internal static class Images
 {
     private const int Sector = 512;
     private const int Record = sizeof(int) + Sector;
-    private const int MostSectors = 1 << 20;
+
+    // A longer image takes seconds when it comes a few bytes at a time, and passes for a hang.
+    private const int MostSectors = 80 << 10;
 
     /// <summary>A corpus file without the gzip or zstd that it is stored in, if it has one.</summary>
     public static byte[] Decompressed(byte[] file)

@@ -15,6 +15,7 @@ internal sealed class Branch : IDisposable
     private readonly WalkSummary _summary = new();
     private Place _reached;
     private int _repeats;
+    private EntryCursor? _find;
 
     public Branch(ViewTree tree, Place goal)
     {
@@ -112,7 +113,7 @@ internal sealed class Branch : IDisposable
         var descent = new Descent(_tree.Setup, Scope, new Selection(null, null, Choose, _summary))
         {
             SearchesCarriers = Scope.Options.SearchCarriers,
-            OnEnter = archive => (archive.Entry.Path.Count == _goal.Depth ? OnEnter : null)?.Invoke(archive),
+            OnEnter = Enter,
         };
         foreach (Step step in descent.WalkAmong(start, Arrive(start), beside))
             yield return step;
@@ -125,10 +126,7 @@ internal sealed class Branch : IDisposable
         if (depth <= _reached.Depth)
             return EntryChoice.Stop;
         if (Goal is not null)
-        {
-            OnChild!(cursor);
-            return EntryChoice.Skip;
-        }
+            return ChooseChild(cursor);
 
         Place next = _goal.At(depth);
         if (EntryNames.Normalize(entry.Name) != next.Name || _repeats++ < next.Repeat)
@@ -136,6 +134,30 @@ internal sealed class Branch : IDisposable
         _reached = next;
         _repeats = 0;
         return Arrive(cursor);
+    }
+
+    /// <summary>A find is a child only if it can be opened, as in any walk.</summary>
+    private EntryChoice ChooseChild(EntryCursor child)
+    {
+        _find = child.OpenedContent is { IsFind: true } ? child : null;
+        if (_find is not null)
+            return EntryChoice.Descend;
+        OnChild!(child);
+        return EntryChoice.Skip;
+    }
+
+    private void Enter(Archive archive)
+    {
+        int depth = archive.Entry.Path.Count;
+        if (depth == _goal.Depth)
+        {
+            OnEnter!(archive);
+        }
+        else if (depth > _goal.Depth)
+        {
+            OnChild!(_find!);
+            archive.Entry.IsSkipped = true;
+        }
     }
 
     /// <summary>What is entered is made to seek, so that it is read in one way however it was reached.</summary>

@@ -11,6 +11,9 @@ public sealed class CorpusScanTests(string name)
 
     private readonly byte[] _bytes = Corpus.Read(name);
 
+    /// <summary>A view lists the later volumes of a set, which a walk passes over.</summary>
+    private bool IsSplit => name.StartsWith("split/", StringComparison.Ordinal);
+
     private Walked Plain => field ??= Walked.Of(Source(), Engine);
 
     private List<Visited> Visits => Plain.Entries.FindAll(visited => visited.Entry.Kind != EntryKind.Archive);
@@ -78,16 +81,17 @@ public sealed class CorpusScanTests(string name)
         Parallel.ForEach(shuffled.Take(40), new() { MaxDegreeOfParallelism = 3 }, visited =>
         {
             IEnumerable<byte[]> contents = byPath[visited.Entry.Path].Select(entry => ReadUpToDamage(entry.Open(), problems));
-            Assert.That(contents.Any(content => content.SequenceEqual(visited.Content)), visited.Path);
+            Assert.That(contents.Any(content => content.SequenceEqual(visited.Content)), $"{visited.Entry}");
         });
 
         HashSet<EntryPath> walked = [.. Plain.Entries.Select(visited => visited.Entry.Path)];
         Assert.That(expected.Select(visited => visited.Path).Except(listed.Select(Inner)), Is.Empty);
-        Assert.That(listed.Where(entry => !walked.Contains(entry.Path) && !IsPassedOverByWalks(entry)), Is.Empty);
-        if (Plain.Summary.IsComplete && !name.StartsWith("split/", StringComparison.Ordinal))
+        if (!IsSplit)
+            Assert.That(listed.Where(entry => !walked.Contains(entry.Path)), Is.Empty);
+        if (Plain.Problems.Count == 0 && !IsSplit)
             Assert.That(problems.Where(problem => problem.IsError), Is.Empty);
         if (!Plain.Summary.IsComplete)
-            Assert.That(problems.Where(problem => problem.IsError), Is.Not.Empty);
+            Assert.That(problems.Where(problem => problem.IsError), Is.Not.Empty, Plain.Transcript);
     }
 
     [Test]
@@ -119,7 +123,7 @@ public sealed class CorpusScanTests(string name)
         if (files.Count == 0)
             return;
         Visited file = files[pick % files.Count];
-        Way way = seeks || name.StartsWith("split/", StringComparison.Ordinal) ? Way.Seekable : Way.Forward;
+        Way way = seeks || IsSplit ? Way.Seekable : Way.Forward;
 
         Assert.That(ReadUpToDamage(Engine.OpenEntry(Source(way), $"{file.Entry.Path}"), []), Is.EqualTo(file.Content));
     });
@@ -176,11 +180,6 @@ public sealed class CorpusScanTests(string name)
 
         return bytes.ToArray();
     }
-
-    /// <summary>The later volumes of a set, and a find that cannot be opened.</summary>
-    private bool IsPassedOverByWalks(ArchiveEntry entry) =>
-        name.StartsWith("split/", StringComparison.Ordinal)
-        || (entry.Kind == EntryKind.Extra && Plain.Problems.Exists(problem => problem.Path.Equals(entry.Path)));
 
     /// <summary>The files whose paths are theirs alone.</summary>
     private List<Visited> Lookups() =>
