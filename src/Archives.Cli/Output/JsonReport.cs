@@ -54,6 +54,14 @@ internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report
         Field("mode", entry.Mode is { } mode ? Convert.ToString((int)mode, 8).PadLeft(4, '0') : null);
         if (entry.IsEncrypted)
             Key("encrypted").Append("true");
+        Field("owner", entry.Owner?.Name);
+        Field("group", entry.Group?.Name);
+        Field("uid", entry.Owner?.Id);
+        Field("gid", entry.Group?.Id);
+        Field("storedSize", entry.StoredSize);
+        Field("method", entry.Method);
+        Field("checksum", entry.Checksum);
+        Field("offset", entry.Offset);
         End();
     }
 

@@ -48,6 +48,13 @@ internal sealed class ListedReader(
         base.Dispose(disposing);
     }
 
+    private static string? NameOf(Codec? codec)
+    {
+        if (codec is null)
+            return MethodNames.Stored;
+        return codec == Codec.Deflate || codec == Codec.Zlib ? MethodNames.Deflate : null;
+    }
+
     private static Stream Decode(ListedFile file, Stream stored, FormatContext context)
     {
         var content = new PackedStream(stored, input => file.Codec!.Open(input, context), context, file.Name);
@@ -80,10 +87,15 @@ internal sealed class ListedReader(
         _delivered.Add(present);
         covered?.Add(present.Offset, present.Length);
         _handle = new RangeHandle(file.Stored, file.Codec is null ? null : (stored, own) => Decode(file, stored, own));
-        long? size = file.Codec is null ? file.Stored.Length : file.Size;
-        return file.Name.Length > 0
-            ? new EntryInfo(file.Name) { Size = size }
-            : new EntryInfo($"[unnamed] at {file.Stored.Offset}", EntryKind.Extra) { Size = size };
+        bool isNamed = file.Name.Length > 0;
+        string name = isNamed ? file.Name : $"[unnamed] at {file.Stored.Offset}";
+        return new EntryInfo(name, isNamed ? EntryKind.File : EntryKind.Extra)
+        {
+            Size = file.Codec is null ? file.Stored.Length : file.Size,
+            StoredSize = file.Stored.Length,
+            Method = NameOf(file.Codec),
+            Offset = file.Stored.Offset,
+        };
     }
 
     private EntryInfo? NextGap()

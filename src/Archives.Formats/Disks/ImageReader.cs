@@ -41,7 +41,7 @@ internal sealed class ImageReader : ContainerReader
     {
         bool hasEntry = Exhausted is null && _entries.MoveNext();
         if (Exhausted is not { } limit)
-            return hasEntry ? _entries.Current.Info : null;
+            return hasEntry ? Describe(_entries.Current) : null;
         ReportUnmetDamage();
         _source.Position = _source.Length;
         throw limit;
@@ -69,6 +69,18 @@ internal sealed class ImageReader : ContainerReader
         CloseView();
         (_disk as IDisposable)?.Dispose();
         base.Dispose(disposing);
+    }
+
+    /// <summary>
+    /// Says where a file lies, if it does so in one piece and as it is. A place on the disk is one in the container
+    /// only if the image is raw.
+    /// </summary>
+    private EntryInfo Describe(VolumeEntry entry)
+    {
+        bool isPlainFile = entry is { Info.Kind: EntryKind.File, Content: { Decoder: null, Problem: null } };
+        if (_image.End is not null || !isPlainFile || entry.Content!.OnlyRun is not { } run)
+            return entry.Info;
+        return entry.Info with { StoredSize = entry.Content.Length, Method = MethodNames.Stored, Offset = run.Offset };
     }
 
     private IEnumerable<VolumeEntry> Read()

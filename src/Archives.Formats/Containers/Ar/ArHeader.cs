@@ -5,6 +5,9 @@ internal readonly ref struct ArHeader(ReadOnlySpan<byte> bytes)
 {
     public const int Length = 60;
 
+    private const int UserIdOffset = 28;
+    private const int GroupIdOffset = 34;
+    private const int IdLength = 6;
     private const int MarkOffset = 58;
 
     private readonly ReadOnlySpan<byte> _bytes = bytes[..Length];
@@ -12,6 +15,10 @@ internal readonly ref struct ArHeader(ReadOnlySpan<byte> bytes)
     public ReadOnlySpan<byte> Name => _bytes[..16].TrimEnd(" \0"u8);
 
     public long Modified => Number(16, 12, radix: 10);
+
+    public long UserId => Number(UserIdOffset, IdLength, radix: 10);
+
+    public long GroupId => Number(GroupIdOffset, IdLength, radix: 10);
 
     public long Mode => Number(40, 8, radix: 8);
 

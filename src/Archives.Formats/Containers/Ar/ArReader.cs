@@ -10,6 +10,7 @@ internal sealed class ArReader : ContainerReader
 
     private readonly PeekStream _source;
     private readonly FormatContext _context;
+    private readonly Owners _owners;
     private readonly bool _isThin;
     private byte[]? _longNames;
 
@@ -23,6 +24,7 @@ internal sealed class ArReader : ContainerReader
     public ArReader(PeekStream source, FormatContext context)
     {
         (_source, _context) = (source, context);
+        _owners = new Owners(context);
         _isThin = source.Peek(ArFormat.Magic.Length).StartsWith(ArFormat.ThinMagic);
     }
 
@@ -67,6 +69,8 @@ internal sealed class ArReader : ContainerReader
     private EntryInfo? Read(ArHeader header)
     {
         (long start, long size, long mode, long modified) = (_source.Position, header.Size, header.Mode, header.Modified);
+        EntryOwner? owner = _owners.User(header.UserId);
+        EntryOwner? group = _owners.Group(header.GroupId);
         Span<byte> field = stackalloc byte[header.Name.Length];
         header.Name.CopyTo(field);
         _source.Consume(ArHeader.Length);
@@ -92,6 +96,11 @@ internal sealed class ArReader : ContainerReader
             Size = _isThin ? null : _dataEnd - _source.Position,
             Mode = mode < 0 ? null : UnixMode.Permissions(mode),
             Modified = modified < 0 ? null : Times.FromUnix(modified),
+            Owner = owner,
+            Group = group,
+            StoredSize = _isThin ? null : _dataEnd - _source.Position,
+            Method = _isThin ? null : MethodNames.Stored,
+            Offset = start,
         };
     }
 

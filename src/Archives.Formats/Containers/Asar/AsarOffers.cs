@@ -25,14 +25,14 @@ internal sealed class AsarOffers(PeekStream source, long textSize, long dataStar
         {
             if (node.Info.Kind != EntryKind.File || node.Info.Size == 0)
             {
-                yield return new(node.Info, Open: static () => Stream.Null);
+                yield return new(Describe(node), Open: static () => Stream.Null);
             }
             else if (node is { Offset: >= 0, Info.Size: long size })
             {
                 long start = dataStart + node.Offset;
                 if (start > _reached)
                     yield return Run(new EntryInfo("[gap]", EntryKind.Extra), new(_reached, start - _reached), null);
-                yield return Run(node.Info, new(start, size), node.Hash);
+                yield return Run(Describe(node), new(start, size), node.Hash);
             }
             else
             {
@@ -49,6 +49,14 @@ internal sealed class AsarOffers(PeekStream source, long textSize, long dataStar
         if (!source.SkipTo(_reached))
             throw Damage.Truncated($"The asar ends after {source.Position} of {_reached} bytes.", source.Position);
     }
+
+    private EntryInfo Describe(AsarNode node) => node.Info.Kind != EntryKind.File ? node.Info : node.Info with
+    {
+        StoredSize = node.Info.Size,
+        Method = MethodNames.Stored,
+        Checksum = node.Hash is null ? null : ChecksumText.Of("sha256", node.Hash),
+        Offset = node.Offset < 0 ? null : dataStart + node.Offset,
+    };
 
     private byte[] ReadText(IndexMemory memory)
     {

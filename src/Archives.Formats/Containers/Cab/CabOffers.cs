@@ -30,6 +30,7 @@ internal sealed class CabOffers(CabinetSet set, FormatContext context)
         using var output = new FolderOutput(folder, context);
         long start = folder.Start;
         long reached = start;
+        string? method = FolderCodec.NameOf(folder.Method);
         IEnumerable<CabFile> inOrder = folder.Files.OrderBy(static file => file.Content.Offset);
         foreach (IGrouping<Extent, CabFile> equalFiles in inOrder.GroupBy(static file => file.Content))
         {
@@ -41,7 +42,10 @@ internal sealed class CabOffers(CabinetSet set, FormatContext context)
 
             using SharedContent? shared = equalFiles.Count() > 1 ? new(context) : null;
             foreach (CabFile file in equalFiles)
-                yield return new(file.Entry, Open: () => new FileContent(output, range, shared));
+            {
+                EntryInfo entry = file.Entry with { Method = method };
+                yield return new(entry, Open: () => new FileContent(output, range, shared));
+            }
         }
 
         if (folder.MissingStart is null && folder.Size > reached)

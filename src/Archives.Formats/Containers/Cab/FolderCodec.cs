@@ -12,6 +12,15 @@ internal abstract class FolderCodec : IDisposable
 
     public static bool IsSupported(int method) => (method & MethodMask) is StoredMethod or MsZipMethod or LzxMethod;
 
+    public static string? NameOf(int method) => (method & MethodMask) switch
+    {
+        StoredMethod => MethodNames.Stored,
+        MsZipMethod => "mszip",
+        QuantumMethod => "quantum",
+        LzxMethod => MethodNames.Lzx,
+        _ => null,
+    };
+
     /// <exception cref="ArchiveException">The method is not supported, or its window is not allowed.</exception>
     public static FolderCodec Create(Folder folder, FormatContext context) => (folder.Method & MethodMask) switch
     {

@@ -15,6 +15,14 @@ internal readonly record struct CpioHeader
     private const int NewLength = 110;
     private const int LargeLength = 116;
 
+    // Where each layout has the number of the user. That of the group follows it.
+    private const int BinaryUserAt = 8;
+    private const int OdcUserAt = 24;
+    private const int NewUserAt = 22;
+    private const int LargeUserAt = 37;
+    private const int OdcIdLength = 6;
+    private const int HexIdLength = 8;
+
     public int Length { get; private init; }
 
     /// <summary>The name and the data are each padded to a multiple of this, counted from the start of the header.</summary>
@@ -25,6 +33,10 @@ internal readonly record struct CpioHeader
     public ulong Inode { get; private init; }
 
     public long Mode { get; private init; }
+
+    public long UserId { get; private init; }
+
+    public long GroupId { get; private init; }
 
     public long Links { get; private init; }
 
@@ -111,6 +123,8 @@ internal readonly record struct CpioHeader
         Device = (ulong)Word(bytes, 2),
         Inode = (ulong)Word(bytes, 4),
         Mode = Word(bytes, 6),
+        UserId = Word(bytes, BinaryUserAt),
+        GroupId = Word(bytes, BinaryUserAt + sizeof(ushort)),
         Links = Word(bytes, 12),
         Modified = (Word(bytes, 16) << 16) | Word(bytes, 18),
         NameSize = Word(bytes, 20),
@@ -124,6 +138,8 @@ internal readonly record struct CpioHeader
         Device = (ulong)Octal(bytes, 6, 6),
         Inode = (ulong)Octal(bytes, 12, 6),
         Mode = Octal(bytes, 18, 6),
+        UserId = Octal(bytes, OdcUserAt, OdcIdLength),
+        GroupId = Octal(bytes, OdcUserAt + OdcIdLength, OdcIdLength),
         Links = Octal(bytes, 36, 6),
         Modified = Octal(bytes, 48, 11),
         NameSize = Octal(bytes, 59, 6),
@@ -136,6 +152,8 @@ internal readonly record struct CpioHeader
         Alignment = 4,
         Inode = (ulong)Hex(bytes, 6, 8),
         Mode = Hex(bytes, 14, 8),
+        UserId = Hex(bytes, NewUserAt, HexIdLength),
+        GroupId = Hex(bytes, NewUserAt + HexIdLength, HexIdLength),
         Links = Hex(bytes, 38, 8),
         Modified = Hex(bytes, 46, 8),
         Size = Hex(bytes, 54, 8),
@@ -152,6 +170,8 @@ internal readonly record struct CpioHeader
         Device = (ulong)Hex(bytes, 6, 8),
         Inode = WideHex(bytes, 14),
         Mode = Octal(bytes, 31, 6),
+        UserId = Hex(bytes, LargeUserAt, HexIdLength),
+        GroupId = Hex(bytes, LargeUserAt + HexIdLength, HexIdLength),
         Links = Hex(bytes, 53, 8),
         Modified = Hex(bytes, 69, 16),
         NameSize = Hex(bytes, 86, 4),

@@ -11,6 +11,7 @@ internal sealed class CpioReader : ContainerReader
     // Entries that come before the next header is read. They have no content, except for an extra, which is the current data.
     private readonly Queue<EntryInfo> _ready = new();
     private readonly HardLinks _links;
+    private readonly Owners _owners;
 
     private CpioHeader _header;
     private long _headerStart;
@@ -26,6 +27,7 @@ internal sealed class CpioReader : ContainerReader
     {
         (_source, _context) = (source, context);
         _links = new HardLinks(_ready, context);
+        _owners = new Owners(context);
     }
 
     public override EntryInfo? Next()
@@ -133,6 +135,12 @@ internal sealed class CpioReader : ContainerReader
             Size = kind == EntryKind.File ? _header.Size : null,
             Mode = UnixMode.Permissions(_header.Mode),
             Modified = _header.Modified < 0 ? null : Times.FromUnix(_header.Modified),
+            Owner = _owners.User(_header.UserId),
+            Group = _owners.Group(_header.GroupId),
+            StoredSize = kind == EntryKind.File ? _header.Size : null,
+            Method = kind == EntryKind.File ? MethodNames.Stored : null,
+            Checksum = kind == EntryKind.File && _header.Sum is uint sum ? ChecksumText.Of("sum32", sum) : null,
+            Offset = _headerStart,
         };
         if (kind == EntryKind.File)
             return _header.Links < 2 || _links.Add(_header, entry) ? entry : null;

@@ -71,8 +71,15 @@ internal sealed class HardLinks(Queue<EntryInfo> ready, FormatContext context)
         _hasLostNames = false;
     }
 
-    private static EntryInfo LinkTo(string target, EntryInfo file) =>
-        file with { Kind = EntryKind.Hardlink, LinkTarget = target, Size = null };
+    private static EntryInfo LinkTo(string target, EntryInfo file) => file with
+    {
+        Kind = EntryKind.Hardlink,
+        LinkTarget = target,
+        Size = null,
+        StoredSize = null,
+        Method = null,
+        Checksum = null,
+    };
 
     private bool TryLease(long memory)
     {

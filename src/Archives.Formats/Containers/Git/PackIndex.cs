@@ -12,6 +12,9 @@ internal struct PackedObject(long offset, ObjectHeader header)
     /// <summary>Whether the reader has come to it.</summary>
     public bool IsVisited;
 
+    /// <summary>The length of its zlib stream, or 0 if that needs more than the 32 bits that are free here.</summary>
+    public uint StoredSize;
+
     /// <summary>How many bytes its zlib stream decodes to.</summary>
     public long Size;
 

@@ -141,7 +141,13 @@ internal sealed class PackReader : ContainerReader
             paths.AddTree(ObjectKey.Of(id), entries);
         bool isBlob = type == ObjectType.Blob;
         string name = isBlob ? paths.NameOf(id) : $"[{ObjectHash.NameOf(type)}] {Convert.ToHexStringLower(id)}";
-        var info = new EntryInfo(name, isBlob ? EntryKind.File : EntryKind.Extra) { Size = content.Size };
+        var info = new EntryInfo(name, isBlob ? EntryKind.File : EntryKind.Extra)
+        {
+            Size = content.Size,
+            StoredSize = packed.StoredSize > 0 ? packed.StoredSize : null,
+            Method = packed.IsDelta ? $"{MethodNames.Deflate}+git-delta" : MethodNames.Deflate,
+            Offset = packed.Offset,
+        };
         return new Item(info, content.Open, ObjectData.HandleOf(packed));
     }
 

@@ -88,6 +88,7 @@ internal sealed class PackScanner(
         if (data.Measure(ref packed) is { } damage)
             return damage;
         long end = source.Position;
+        packed.StoredSize = end - packed.DataOffset is <= uint.MaxValue and long stored ? (uint)stored : 0;
         data.Keep(ref packed);
         index.Add(packed, header);
         if (packed.Size != header.Size)

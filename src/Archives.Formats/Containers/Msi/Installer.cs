@@ -50,7 +50,7 @@ internal sealed class Installer(CompoundFile file, FormatContext context)
         foreach (Node stream in streams.Where(stream => !database.HasDecoded(stream)))
         {
             string name = StreamNames.Decode(stream.Name);
-            var raw = new EntryInfo($"[stream] {folder}{name}", EntryKind.Extra) { Size = stream.Size };
+            EntryInfo raw = stream.Describe($"[stream] {folder}{name}", EntryKind.Extra);
             if (cabinetNames.Contains(name) || IsUnnamedCabinet(stream, name))
                 cabinets.Add(name, stream);
             else

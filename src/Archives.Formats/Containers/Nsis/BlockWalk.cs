@@ -86,6 +86,9 @@ internal sealed class BlockWalk(
         var kept = new MemorySource(blocks.Load(block, names[0].Name, size, out ArchiveException? damage));
         var content = new ExtentSource(kept, [new(0, kept.Length)], kept.Length) { Problem = damage };
         foreach (EntryInfo name in names)
-            yield return new(name with { Size = size }, Open: () => new ByteSourceStream(content));
+        {
+            EntryInfo copy = name with { Size = size, Method = blocks.SolidMethod };
+            yield return new(copy, Open: () => new ByteSourceStream(content));
+        }
     }
 }

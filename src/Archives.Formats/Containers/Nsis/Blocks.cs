@@ -27,6 +27,7 @@ internal sealed class Blocks : IDisposable
         ReadOnlySpan<byte> start = source.Peek(sizeof(uint) + Methods.Reach);
         if (header.IsSolid(start))
         {
+            SolidMethod = Methods.NameOf(Methods.Detect(start), start);
             _solid = new SolidStream(source.AsByteSource(), new(source.Position, end - source.Position), context);
             _data = new PeekStream(_solid);
             End = long.MaxValue;
@@ -46,6 +47,9 @@ internal sealed class Blocks : IDisposable
     public long End { get; }
 
     public bool IsSolid => _solid is not null;
+
+    /// <summary>The name of the solid stream's method.</summary>
+    public string? SolidMethod { get; }
 
     /// <summary>What ended the solid stream early.</summary>
     public ArchiveException? Failure => _solid is null ? null : _data.Failure;
@@ -72,6 +76,8 @@ internal sealed class Blocks : IDisposable
     public Offer OfferOf(Block block, EntryInfo info)
     {
         info = info with { Size = block.IsCompressed ? null : block.Content.Length };
+        if (info.Kind == EntryKind.File)
+            info = WithStorage(info, block);
         Method? method = _method;
         var handle = new RangeHandle(block.Content, block.IsCompressed ? Decode : null);
         return IsSolid ? new(info, Open: () => handle.Open(_data, _context)) : new(info, handle);
@@ -110,6 +116,15 @@ internal sealed class Blocks : IDisposable
         _data.Dispose();
         _solid.Dispose();
     }
+
+    private EntryInfo WithStorage(EntryInfo file, Block block) => IsSolid
+        ? file with { Method = SolidMethod }
+        : file with
+        {
+            StoredSize = block.Content.Length,
+            Method = block.IsCompressed ? Methods.NameOf(_method) : MethodNames.Stored,
+            Offset = block.Content.Offset - sizeof(uint),
+        };
 
     /// <summary>Counts all that it decodes, since the engine never sees the files that are skipped.</summary>
     private sealed class SolidStream(ByteSource source, Extent packed, FormatContext context) : ContentStream

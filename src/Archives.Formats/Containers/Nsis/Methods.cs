@@ -31,6 +31,19 @@ internal static class Methods
         _ => Method.Deflate,
     };
 
+    /// <summary>The name for <see cref="EntryInfo.Method"/>.</summary>
+    /// <param name="method">The method.</param>
+    /// <param name="packed">The first compressed bytes, if they are at hand. Only they tell of the filter.</param>
+    public static string? NameOf(Method? method, ReadOnlySpan<byte> packed = default) => method switch
+    {
+        Method.Deflate => MethodNames.Deflate,
+        Method.Bzip2 => MethodNames.Bzip2,
+        Method.Lzma => MethodNames.Lzma,
+        Method.FlaggedLzma when packed is [0, ..] => MethodNames.Lzma,
+        Method.FlaggedLzma when packed is [1, ..] => $"{MethodNames.Lzma}+{MethodNames.X86}",
+        _ => null,
+    };
+
     /// <param name="packed">The compressed bytes.</param>
     /// <param name="method">Null if they are the first of the installer.</param>
     /// <param name="context">Leases the window.</param>

@@ -7,7 +7,7 @@ internal sealed class Document(CompoundFile file, FormatContext context)
 
     public static Offer Unlisted(Node stream, string path, FormatContext context)
     {
-        var info = new EntryInfo(ExtraName.Of("[unlisted]", path), EntryKind.Extra) { Size = stream.Size };
+        EntryInfo info = stream.Describe(ExtraName.Of("[unlisted]", path), EntryKind.Extra);
         context.Report(new(ProblemCode.UnlistedEntry, "The directory's tree does not lead to this stream."), info.Name);
         return new(info, stream.Chain.Handle());
     }
@@ -50,7 +50,7 @@ internal sealed class Document(CompoundFile file, FormatContext context)
         bool isEncrypted = OfficeEncryption.IsUsedIn(file, stream);
         if (isEncrypted)
             context.Report(new(ProblemCode.Encrypted, "The document is encrypted in a way that is not read."), path);
-        yield return new(new(path) { Size = stream.Size, IsEncrypted = isEncrypted }, chain.Handle());
+        yield return new(stream.Describe(path, EntryKind.File) with { IsEncrypted = isEncrypted }, chain.Handle());
 
         if (OutlookMessage.IsCompressedBody(file, stream))
             yield return Extra("[rtf]", path, chain.Handle(static packed => new RtfDecoder(packed)));

@@ -91,6 +91,15 @@ internal sealed class Node
         return string.Join('/', names);
     }
 
+    /// <summary>The entry for a stream that is delivered as it is.</summary>
+    public EntryInfo Describe(string name, EntryKind kind) => new(name, kind)
+    {
+        Size = Size,
+        StoredSize = Size,
+        Method = MethodNames.Stored,
+        Offset = Chain.Runs is [var first, ..] ? first.Offset : null,
+    };
+
     public void Add(Node child)
     {
         child.Parent = this;

@@ -20,6 +20,7 @@ internal sealed class RarReader : ContainerReader
     private long _nextHeader;
     private bool _sawHeader;
     private bool _isVolume;
+    private bool _isSolid;
     private bool _hasEarlierVolume;
     private bool _hasLaterVolume;
     private bool _sawSplitEntry;
@@ -84,6 +85,7 @@ internal sealed class RarReader : ContainerReader
         {
             case BlockKind.Main when !_volumes.HasReadSeveral:
                 _isVolume = block.ContinuesLater;
+                _isSolid = block.IsSolid;
                 _hasEarlierVolume = block.ContinuesEarlier;
                 _contents.Describe(block);
                 return null;
@@ -91,6 +93,8 @@ internal sealed class RarReader : ContainerReader
             case BlockKind.Service when block.PackedSize > 0:
                 _current = block;
                 _sawSplitEntry |= block.ContinuesEarlier || block.ContinuesLater;
+                if (block.Kind == BlockKind.File && block.Info.Kind != EntryKind.Extra)
+                    block.Info = RarFacts.Of(block, _isSolid);
                 return block.Info.Kind is EntryKind.File or EntryKind.Extra || block.PackedSize == 0 ? block.Info : WithData(block);
             case BlockKind.End:
                 _hasLaterVolume = block.ContinuesLater;

@@ -111,7 +111,9 @@ internal sealed class StrippedPayload : ContentStream
         (int links, int last) = mode >> 12 == RegularType ? _links.GetValueOrDefault(InodeOf(file)) : default;
         _dataLeft = mode >> 12 is RegularType or LinkType && (links < 2 || file == last) ? _sizes[file] : 0;
 
-        const string UserAndGroup = "0000000000000000", NoDevice = "00000000", NoFlagsOrExtension = "00000000";
+        // The package has only the names of owners, and these numbers stand for none.
+        const string UserAndGroup = "FFFFFFFFFFFFFFFF";
+        const string NoDevice = "00000000", NoFlagsOrExtension = "00000000";
         string fields = $"070727{(uint)_devices[file]:X8}{_inodes[file]:X16}m{Convert.ToString(mode, 8).PadLeft(6, '0')}{UserAndGroup}{Math.Max(links, 1):X8}{NoDevice}"
             + $"{_times[file]:X16}n{name.Length + 1:X4}{NoFlagsOrExtension}s{_dataLeft:X16}:";
         _header = [.. Encoding.ASCII.GetBytes(fields), .. name, 0];

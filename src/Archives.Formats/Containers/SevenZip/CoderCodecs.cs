@@ -61,6 +61,18 @@ internal static class CoderCodecs
         };
     }
 
+    /// <summary>The number that xz has for a filter, to which 7z may give a longer one.</summary>
+    public static long FilterId(Method method) => method switch
+    {
+        Method.X86 => Filter.X86,
+        Method.PowerPC => Filter.PowerPC,
+        Method.Itanium => Filter.Itanium,
+        Method.Arm => Filter.Arm,
+        Method.ArmThumb => Filter.ArmThumb,
+        Method.Sparc => Filter.Sparc,
+        _ => (long)method,
+    };
+
     private static Codec? CodecOf(Coder coder) => coder.Method switch
     {
         Method.Lzma => Codec.Lzma(coder.Properties),
@@ -90,17 +102,6 @@ internal static class CoderCodecs
         (Method.Lzma2, 1) => Math.Min(coder.Size, Lzma2Decoder.DictionarySize(coder.Properties.Span[0])),
         (Method.Ppmd, >= PpmdDecoder.PropertiesSize) => PpmdDecoder.MemorySize(coder.Properties.Span),
         _ => 0,
-    };
-
-    private static long FilterId(Method method) => method switch
-    {
-        Method.X86 => Filter.X86,
-        Method.PowerPC => Filter.PowerPC,
-        Method.Itanium => Filter.Itanium,
-        Method.Arm => Filter.Arm,
-        Method.ArmThumb => Filter.ArmThumb,
-        Method.Sparc => Filter.Sparc,
-        _ => (long)method,
     };
 
     private static string NameOfUnknown(Method method) => (ulong)method switch

@@ -14,6 +14,8 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
     private FileList _files = header.Files;
     private bool _hasStarted;
     private BlockReader? _block;
+    private PackedBlock? _packed;
+    private string? _method;
 
     // The current entry: a substream of the block, a range of the archive, or neither if it is empty.
     private string _name = "";
@@ -72,6 +74,8 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
             kind = size > LongestLinkTarget ? EntryKind.File : kind;
         }
 
+        Substream? data = kind == EntryKind.File ? _substream : null;
+        Extent? ownBlock = data is { Size: var length } && length == _packed!.Size ? _packed.Extent : null;
         return new EntryInfo(_name, kind)
         {
             Size = kind == EntryKind.File ? _substream?.Size ?? 0 : null,
@@ -82,6 +86,10 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
             RawName = file.RawName,
             IsEncrypted = file.HasStream && _block!.IsEncrypted,
             LinkTarget = kind == EntryKind.Symlink ? ReadLinkTarget() : null,
+            StoredSize = ownBlock?.Length,
+            Method = data is null ? null : _method,
+            Checksum = data?.Crc is uint crc ? ChecksumText.Crc32(crc) : null,
+            Offset = ownBlock?.Offset,
         };
     }
 
@@ -117,6 +125,8 @@ internal sealed class SevenZipReader(PeekStream source, ArchiveHeader header, Ke
                 return null;
             _leftovers.Cover(block);
             _block = new BlockReader(source, block, _blocks, keyring);
+            _packed = block;
+            _method = MethodChain.Of(block);
         }
 
         return substream;

@@ -38,6 +38,10 @@ internal sealed class Overrides(FormatContext context)
 
     public DateTimeOffset? Created { get; private set; }
 
+    public PaxOwner User { get; } = new();
+
+    public PaxOwner Group { get; } = new();
+
     /// <summary>The regions of sparse forms 0.0 and 0.1.</summary>
     public SparseMap? Map { get; private set; }
 
@@ -45,7 +49,10 @@ internal sealed class Overrides(FormatContext context)
 
     /// <summary>Reads records of the form <c>"%d %s=%s\n"</c>, where the number counts the whole record.</summary>
     /// <param name="records">The header's data.</param>
-    /// <param name="isGlobal">Whether they apply to all later entries. Of those only the times do: one name or size for all would hide files.</param>
+    /// <param name="isGlobal">
+    /// Whether they apply to all later entries. Of those only the times and owners do: one name or size for all would
+    /// hide files.
+    /// </param>
     /// <returns>How many bytes were well formed.</returns>
     public int ReadRecords(ReadOnlySpan<byte> records, bool isGlobal)
     {
@@ -66,7 +73,9 @@ internal sealed class Overrides(FormatContext context)
             ReadOnlySpan<byte> key = pair[..equals], value = pair[(equals + 1)..];
             if (!isGlobal && key.SequenceEqual("size"u8) && !value.IsEmpty && Digits.Parse(value, 10) < 0)
                 break;
-            if (!(TakeTime(key, value) || (!isGlobal && TakeField(key, value)) || IsBookkeeping(key) || TakeValue(key, value)))
+            bool isTaken = TakeTime(key, value) || TakeOwner(key, value, isGlobal)
+                || (!isGlobal && TakeField(key, value)) || IsBookkeeping(key) || TakeValue(key, value);
+            if (!isTaken)
                 (_otherRecords ??= new()).Write(rest[..(int)length]);
             rest = rest[(int)length..];
         }
@@ -95,13 +104,14 @@ internal sealed class Overrides(FormatContext context)
         LongName = LongLink = _path = _linkPath = _sparseName = null;
         Size = RealSize = null;
         Modified = Accessed = Created = null;
+        User.Clear();
+        Group.Clear();
         (Map, SparseMajorVersion, _regionOffset) = (null, 0, -1);
     }
 
     /// <summary>Records that nearly every pax writer adds, and that say no more than a plain header does.</summary>
     private static bool IsBookkeeping(ReadOnlySpan<byte> key) =>
-        key.SequenceEqual("ctime"u8) || key.SequenceEqual("uid"u8) || key.SequenceEqual("gid"u8)
-        || key.SequenceEqual("uname"u8) || key.SequenceEqual("gname"u8) || key.SequenceEqual("hdrcharset"u8)
+        key.SequenceEqual("ctime"u8) || key.SequenceEqual("hdrcharset"u8)
         || key.SequenceEqual("SCHILY.dev"u8) || key.SequenceEqual("SCHILY.ino"u8) || key.SequenceEqual("SCHILY.nlink"u8)
         || key.SequenceEqual("GNU.sparse.minor"u8)
 
@@ -137,6 +147,21 @@ internal sealed class Overrides(FormatContext context)
         if (key.SequenceEqual("atime"u8))
             return (Accessed = Time(value)) is not null;
         return key.SequenceEqual("LIBARCHIVE.creationtime"u8) && (Created = Time(value)) is not null;
+    }
+
+    private bool TakeOwner(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, bool isGlobal)
+    {
+        if (key.SequenceEqual("uid"u8))
+            User.SetId(value, isGlobal);
+        else if (key.SequenceEqual("gid"u8))
+            Group.SetId(value, isGlobal);
+        else if (key.SequenceEqual("uname"u8))
+            User.SetName(value, isGlobal);
+        else if (key.SequenceEqual("gname"u8))
+            Group.SetName(value, isGlobal);
+        else
+            return false;
+        return true;
     }
 
     private bool TakeField(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)

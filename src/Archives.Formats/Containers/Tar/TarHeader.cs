@@ -12,12 +12,26 @@ internal readonly ref struct TarHeader(ReadOnlySpan<byte> bytes)
     private const int ModifiedOffset = 136;
     private const int ChecksumOffset = 148;
     private const int ChecksumLength = 8;
+    private const int UserIdOffset = 108;
+    private const int GroupIdOffset = 116;
+    private const int IdLength = 8;
+    private const int UserNameOffset = 265;
+    private const int GroupNameOffset = 297;
+    private const int OwnerNameLength = 32;
 
     public ReadOnlySpan<byte> Block { get; } = bytes[..Length];
 
     public ReadOnlySpan<byte> Name => Text(Block.Slice(0, 100));
 
     public long? Mode => Number(Block.Slice(100, 8));
+
+    public long? UserId => Id(Block.Slice(UserIdOffset, IdLength));
+
+    public long? GroupId => Id(Block.Slice(GroupIdOffset, IdLength));
+
+    public ReadOnlySpan<byte> UserName => IsUstar ? Text(Block.Slice(UserNameOffset, OwnerNameLength)) : default;
+
+    public ReadOnlySpan<byte> GroupName => IsUstar ? Text(Block.Slice(GroupNameOffset, OwnerNameLength)) : default;
 
     /// <summary>The size, or -1 if the field holds none.</summary>
     public long Size => Count(Block.Slice(124, 12));
@@ -138,6 +152,10 @@ internal readonly ref struct TarHeader(ReadOnlySpan<byte> bytes)
 
     /// <summary>A size or an offset, or -1 if the field holds none.</summary>
     public static long Count(ReadOnlySpan<byte> field) => Number(field) is >= 0 and < Digits.Largest and long count ? count : -1;
+
+    /// <summary>Some writers, such as npm, leave the field blank, which does not mean root.</summary>
+    private static long? Id(ReadOnlySpan<byte> field) =>
+        field.ContainsAnyExcept((byte)0, (byte)' ') ? Number(field) : null;
 
     /// <summary>Octal, or where the top bit is set, the big-endian two's complement that GNU tar and star use for what octal cannot hold.</summary>
     private static long? Number(ReadOnlySpan<byte> field)

@@ -9,8 +9,12 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
     private const int Lookahead = 1 << 20;
 
     private readonly Overrides _overrides = new(context);
+    private readonly Owners _owners = new(context);
     private Overrides? _global;
     private bool _awaitsEntry;
+
+    // While an entry is awaited: where the first header that describes it starts.
+    private long _firstHeader;
 
     // The current entry: its data runs from _dataStart to _dataEnd, and is padded to a block counted from _blockOrigin.
     private string _name = "";
@@ -98,6 +102,8 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
     {
         _name = "";
         StartData(size);
+        if (!_awaitsEntry)
+            _firstHeader = _blockOrigin;
         _awaitsEntry |= type != TarType.PaxGlobal;
         if (size > Math.Min(context.Options.MaxMetadata, PeekStream.MaxPeek))
         {
@@ -150,6 +156,15 @@ internal sealed class TarReader(PeekStream source, FormatContext context) : Cont
             Accessed = _overrides.Accessed ?? _global?.Accessed ?? (header.Accessed is > 0 and long accessed ? Times.FromUnix(accessed) : null),
             Created = _overrides.Created,
             LinkTarget = kind is EntryKind.Symlink or EntryKind.Hardlink ? context.DecodeName(_overrides.LinkName ?? header.LinkName) : null,
+            Owner = _owners.User(
+                _overrides.User.Id ?? _global?.User.Id ?? header.UserId,
+                _overrides.User.Name ?? _global?.User.Name ?? header.UserName),
+            Group = _owners.Group(
+                _overrides.Group.Id ?? _global?.Group.Id ?? header.GroupId,
+                _overrides.Group.Name ?? _global?.Group.Name ?? header.GroupName),
+            StoredSize = kind == EntryKind.File ? size : null,
+            Method = kind == EntryKind.File ? MethodNames.Stored : null,
+            Offset = _awaitsEntry ? _firstHeader : _blockOrigin,
         };
 
         if (type == TarType.GnuSparse)

@@ -15,7 +15,7 @@ internal sealed class DirectoryEntry
 
     // Tagged items follow the names. Windows stores extended attributes there, and wimlib adds those of Unix.
     private const uint AttributesTag = 2, UnixTag = 0x337DD873, OldAttributesTag = 0x337DD874;
-    private const int ItemHeaderSize = 8, UnixModeAt = 8;
+    private const int ItemHeaderSize = 8, UnixUserAt = 0, UnixGroupAt = 4, UnixModeAt = 8;
 
     private readonly FileAttributes _attributes;
 
@@ -69,6 +69,10 @@ internal sealed class DirectoryEntry
 
     public byte[]? ExtendedAttributes { get; private set; }
 
+    public long? UserId { get; private set; }
+
+    public long? GroupId { get; private set; }
+
     /// <summary>Whether these bytes end a folder's entries.</summary>
     public static bool IsEndMark(ReadOnlySpan<byte> bytes) =>
         bytes.Length >= sizeof(ulong) && bytes.U64(0) <= sizeof(ulong);
@@ -99,6 +103,15 @@ internal sealed class DirectoryEntry
         return rest[..(int)length];
     }
 
+    private void ReadUnixData(ReadOnlySpan<byte> value)
+    {
+        Info = Info with { Mode = UnixMode.Permissions(new HeaderFields(value).UInt32(UnixModeAt)) };
+        if (value.Length < UnixModeAt)
+            return;
+        UserId = value.U32(UnixUserAt);
+        GroupId = value.U32(UnixGroupAt);
+    }
+
     private void ReadTaggedItems(ReadOnlySpan<byte> items)
     {
         while (items.Length >= ItemHeaderSize && items.U32(sizeof(uint)) <= items.Length - ItemHeaderSize)
@@ -108,7 +121,7 @@ internal sealed class DirectoryEntry
             if (tag is AttributesTag or OldAttributesTag)
                 ExtendedAttributes = value.ToArray();
             else if (tag == UnixTag)
-                Info = Info with { Mode = UnixMode.Permissions(new HeaderFields(value).UInt32(UnixModeAt)) };
+                ReadUnixData(value);
             items = items[(ItemHeaderSize + (int)Aligned(value.Length))..];
         }
     }

@@ -15,6 +15,7 @@ internal sealed class ImageOffers(WimSet set, FormatContext context) : IDisposab
     private readonly MemoryLease _lease = context.LeaseMemory();
     private readonly PooledBuffer<byte> _metadata = new();
     private readonly Dictionary<string, string> _firstNames = [];
+    private readonly Owners _owners = new(context);
 
     /// <param name="metadata">The image's resource.</param>
     /// <param name="root">The name of the image's root, which may be empty.</param>
@@ -75,7 +76,12 @@ internal sealed class ImageOffers(WimSet set, FormatContext context) : IDisposab
         // Of the streams that have bytes and no name, a reparse point's data comes first, and then the content.
         var unnamed = new Queue<string?>(
             from stream in entry.Streams where stream is { Name: "", Hash: not null } select stream.Hash);
-        EntryInfo info = entry.Info with { Name = path };
+        EntryInfo info = entry.Info with
+        {
+            Name = path,
+            Owner = _owners.User(entry.UserId),
+            Group = _owners.Group(entry.GroupId),
+        };
         if (entry.ReparseTag is uint tag && unnamed.Count > 0)
         {
             Offer data = set.OfferOf(Extra("[reparse-point]", path), unnamed.Dequeue());

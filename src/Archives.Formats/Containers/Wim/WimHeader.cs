@@ -42,6 +42,7 @@ internal sealed class WimHeader
             Lzms => throw Damage.Unsupported("LZMS compression", FlagsAt),
             _ => throw Damage.Corrupt("The WIM's header names more than one compression.", FlagsAt),
         };
+        Method = Codec is null ? null : (bytes.U32(FlagsAt) & Lzx) != 0 ? MethodNames.Lzx : "xpress";
         if (Codec is not null && (chunkSize != ChunkSize || !uint.IsPow2(chunkSize)))
             throw Damage.Corrupt($"The WIM's header states chunks of {chunkSize} bytes.", ChunkSizeAt);
     }
@@ -71,6 +72,9 @@ internal sealed class WimHeader
 
     /// <summary>Null if nothing is compressed.</summary>
     public Codec? Codec { get; }
+
+    /// <summary>The name of <see cref="Codec"/>.</summary>
+    public string? Method { get; }
 
     public static bool Starts(ReadOnlySpan<byte> head)
     {

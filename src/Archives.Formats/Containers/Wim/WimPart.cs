@@ -53,11 +53,15 @@ internal sealed class WimPart
     /// <summary>What no resource accounts for, such as the tables from before an image was appended.</summary>
     public IEnumerable<Extent> Gaps(long end) => _coverage.Gaps(end);
 
+    /// <summary>Where a resource starts, with the header that a pipable WIM puts before it.</summary>
+    public long StartOf(Resource resource) =>
+        Math.Max(0, resource.Stored.Offset - (Header.IsPipable ? PipablePrefix : 0));
+
     private void Cover(Resource resource)
     {
-        long prefix = Header.IsPipable ? Math.Min(PipablePrefix, resource.Stored.Offset) : 0;
+        long start = StartOf(resource);
         if (resource.Stored.Length > 0)
-            _coverage.Add(resource.Stored.Offset - prefix, resource.Stored.Length + prefix);
+            _coverage.Add(start, resource.Stored.End - start);
     }
 
     private void ReadTable(IndexMemory memory, FormatContext context)

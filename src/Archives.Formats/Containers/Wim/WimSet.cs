@@ -43,6 +43,15 @@ internal sealed class WimSet(VolumeSources volumes, FormatContext context)
     public Offer OfferOf(EntryInfo entry, Blob blob)
     {
         blob.IsUsed = true;
+        entry = entry with
+        {
+            StoredSize = blob.Resource.Stored.Length,
+            Method = blob.Resource.IsCompressed ? blob.Part.Header.Method : MethodNames.Stored,
+            Checksum = ChecksumText.Of("sha1", blob.Hash),
+
+            // The offsets of a later part count in another file.
+            Offset = blob.Part == Parts[0] ? blob.Part.StartOf(blob.Resource) : null,
+        };
         return OfferOf(entry, blob.Part, blob.Resource, blob.Hash);
     }
 

@@ -22,4 +22,27 @@ internal sealed class XarData
     public XarDigest? StoredDigest { get; set; }
 
     public XarDigest? ContentDigest { get; set; }
+
+    /// <summary>Adds to an entry where and how this run stores it.</summary>
+    /// <param name="entry">The entry.</param>
+    /// <param name="heap">Where the heap starts in the archive.</param>
+    public EntryInfo Describe(EntryInfo entry, long heap)
+    {
+        string? method = Style switch
+        {
+            "" or "application/octet-stream" => MethodNames.Stored,
+            "application/x-gzip" or "application/zlib" => MethodNames.Deflate,
+            "application/x-bzip2" => MethodNames.Bzip2,
+            "application/x-lzma" => MethodNames.Lzma,
+            "application/x-xz" => MethodNames.Xz,
+            _ => null,
+        };
+        return entry with
+        {
+            StoredSize = StoredLength >= 0 ? StoredLength : null,
+            Method = method,
+            Checksum = ContentDigest?.Text ?? (method == MethodNames.Stored ? StoredDigest?.Text : null),
+            Offset = Offset >= 0 ? heap + Offset : null,
+        };
+    }
 }

@@ -18,6 +18,10 @@ internal sealed record XarDigest(string Style, string Hex)
         _ => null,
     };
 
+    /// <summary>The text for <see cref="EntryInfo.Checksum"/>, if the algorithm and the value are valid.</summary>
+    public string? Text =>
+        Algorithm is not null && Value is [_, ..] value ? ChecksumText.Of(Style.ToLowerInvariant(), value) : null;
+
     /// <summary>The value. Text that is no digest gives none, which matches nothing.</summary>
     public byte[] Value
     {

@@ -88,7 +88,7 @@ internal sealed class XarReader : ContainerReader
 
             _items.Dequeue();
             if (item.Entry is not null)
-                return Start(item.Entry, item.Data);
+                return Start(item.Data?.Describe(item.Entry, _heap) ?? item.Entry, item.Data);
             VerifyToc(item.Data!);
         }
 

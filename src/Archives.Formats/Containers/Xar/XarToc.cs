@@ -95,6 +95,10 @@ internal sealed class XarToc
             case "type": (file.Type, file.LinkId) = (text.Trim(), field.Link); break;
             case "link": file.Target = text; break;
             case "mode": file.Mode = Number(text, 8); break;
+            case "user": file.User = text; break;
+            case "group": file.Group = text; break;
+            case "uid": file.UserId = Number(text); break;
+            case "gid": file.GroupId = Number(text); break;
             case "mtime": file.Modified = Time(text); break;
             case "atime": file.Accessed = Time(text); break;
         }
@@ -193,6 +197,7 @@ internal sealed class XarToc
     private void ListEntries()
     {
         Dictionary<string, string> pathOfId = [];
+        var owners = new Owners(_context);
         foreach (FileNode file in _files)
         {
             _text.Spend(MemoryPerCharacter * ((file.Parent?.Path.Length ?? 0L) + file.Name.Length));
@@ -210,6 +215,8 @@ internal sealed class XarToc
                 Mode = file.Mode < 0 ? null : UnixMode.Permissions(file.Mode),
                 Modified = file.Modified,
                 Accessed = file.Accessed,
+                Owner = owners.User(file.UserId, file.User),
+                Group = owners.Group(file.GroupId, file.Group),
                 RawName = Encoding.UTF8.GetBytes(file.Path),
                 LinkTarget = kind == EntryKind.Symlink ? file.Target : kind == EntryKind.Hardlink ? pathOfId.GetValueOrDefault(file.LinkId!) : null,
             };
@@ -250,6 +257,14 @@ internal sealed class XarToc
         public string? Target { get; set; }
 
         public long Mode { get; set; } = -1;
+
+        public string? User { get; set; }
+
+        public string? Group { get; set; }
+
+        public long UserId { get; set; } = -1;
+
+        public long GroupId { get; set; } = -1;
 
         public DateTimeOffset? Modified { get; set; }
 

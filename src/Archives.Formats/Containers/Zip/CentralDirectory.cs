@@ -13,6 +13,7 @@ internal sealed class CentralDirectory : IDisposable
 
     private readonly PeekStream _source;
     private readonly FormatContext _context;
+    private readonly Owners _owners;
     private readonly PooledBuffer<byte> _window = new();
     private readonly int _windowCapacity;
     private MemoryLease? _lease;
@@ -31,6 +32,7 @@ internal sealed class CentralDirectory : IDisposable
     {
         _source = source;
         _context = context;
+        _owners = new Owners(context);
         EndRecord = end;
         Start = start;
         _position = start;
@@ -208,8 +210,7 @@ internal sealed class CentralDirectory : IDisposable
             if (bytes.IsEmpty)
                 throw Damage.Truncated("The directory could not be read a second time.", _position);
             _position += bytes.Length;
-            _next = ZipEntry.From(Header.Record(bytes), _context);
-            _next.HeaderOffset += Origin;
+            _next = ZipEntry.From(Header.Record(bytes), _context, _owners, Origin);
             long offset = _next.HeaderOffset;
             _hasNext = (offset >= 0 && offset < Start) || (offset >= End && offset < EndRecord.Start);
             if (!_hasNext)

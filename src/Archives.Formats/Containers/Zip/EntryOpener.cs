@@ -86,11 +86,11 @@ internal sealed class EntryOpener(PeekStream source, FormatContext context, Pass
             ReadOnlySpan<byte> target = trial.IsSound ? content[..(int)trial.Length] : default;
             return !target.IsEmpty && !target.Contains((byte)0)
                 ? info with { LinkTarget = context.DecodeName(target) }
-                : info with { Kind = EntryKind.File };
+                : entry.AsContent(info.Name, EntryKind.File);
         }
 
         bool isEmpty = isLocked ? entry.Size == 0 : trial is { IsSound: true, Length: 0 };
-        return isEmpty ? info : info with { Name = ExtraName.Of("[content]", info.Name), Kind = EntryKind.Extra };
+        return isEmpty ? info : entry.AsContent(ExtraName.Of("[content]", info.Name), EntryKind.Extra);
     }
 
     private void Charge(long work) => context.Charge(work, "Reading the data of links and folders");

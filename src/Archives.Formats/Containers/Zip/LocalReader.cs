@@ -9,6 +9,7 @@ internal sealed class LocalReader : ZipReader
     private const int ZeroRun = 4096;
 
     private readonly long _limit;
+    private readonly Owners _owners;
 
     // Null in a gap, where every entry is known to be unlisted.
     private DirectoryCheck? _check;
@@ -23,6 +24,7 @@ internal sealed class LocalReader : ZipReader
         : base(source, context, opener)
     {
         _limit = limit;
+        _owners = new Owners(context);
         _check = check;
     }
 
@@ -169,8 +171,7 @@ internal sealed class LocalReader : ZipReader
     private EntryInfo ReadLocalHeader()
     {
         ReadOnlySpan<byte> bytes = Header.Peek(Source, isRecord: false);
-        _entry = ZipEntry.From(Header.Local(bytes), Context);
-        _entry.HeaderOffset = Source.Position;
+        _entry = ZipEntry.From(Header.Local(bytes), Context, _owners, Source.Position);
         _entry.DataOffset = Source.Position + bytes.Length;
         _entry.Limit = _limit;
         _entry.IsInVolume = _isVolume;
@@ -181,7 +182,7 @@ internal sealed class LocalReader : ZipReader
         if (_check is not null)
             return EntryOpener.IsUnsettled(_entry) ? Opener.Settle(_entry) : _entry.Info;
 
-        _entry.Info = _entry.Info with { Name = ExtraName.Of("[unlisted]", _entry.Info.Name), Kind = EntryKind.Extra };
+        _entry.Info = _entry.AsContent(ExtraName.Of("[unlisted]", _entry.Info.Name), EntryKind.Extra);
         const string Message = "The directory does not list this entry.";
         Context.Report(new ArchiveException(ProblemCode.UnlistedEntry, Message, _entry.HeaderOffset), _entry.Info.Name);
         return _entry.Info;
@@ -202,7 +203,7 @@ internal sealed class LocalReader : ZipReader
             {
                 _entry.SizesFollow = true;
                 _entry.Flags |= ZipFlags.Descriptor;
-                _entry.Info = _entry.Info with { Size = null };
+                _entry.Info = _entry.Info with { Size = null, StoredSize = null, Checksum = null };
             }
 
             return;

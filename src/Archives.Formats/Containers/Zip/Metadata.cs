@@ -4,7 +4,7 @@ using Archives.Formats.Codecs;
 
 namespace Archives.Formats.Containers.Zip;
 
-/// <summary>Gathers an entry's name, kind, mode and times from a header and its extra fields.</summary>
+/// <summary>Gathers an entry's name, kind, mode, times and owners from a header and its extra fields.</summary>
 internal ref struct Metadata(Header header)
 {
     private const int DosCodePage = 437;
@@ -16,6 +16,7 @@ internal ref struct Metadata(Header header)
     private DateTimeOffset? _modified;
     private DateTimeOffset? _accessed;
     private DateTimeOffset? _created;
+    private UnixIds? _ids;
     private bool _hasStaleName;
 
     public readonly bool WasRenamed => _hasStaleName && _unicodeName.IsEmpty;
@@ -54,6 +55,15 @@ internal ref struct Metadata(Header header)
             case ExtraId.PkwareUnix or ExtraId.InfoZipUnix:
                 TakeUnixTime(true, ref data, ref _accessed);
                 TakeUnixTime(true, ref data, ref _modified);
+                _ids ??= UnixIds.ReadShort(data);
+                break;
+
+            case ExtraId.InfoZipShortIds:
+                _ids ??= UnixIds.ReadShort(data);
+                break;
+
+            case ExtraId.InfoZipIds:
+                _ids = UnixIds.ReadSized(data) ?? _ids;
                 break;
         }
     }
@@ -61,8 +71,9 @@ internal ref struct Metadata(Header header)
     /// <summary>
     /// A directory or a link is so far only a claim, which <see cref="EntryOpener.Settle"/> checks against the data.
     /// </summary>
-    public readonly EntryInfo Describe(long? size, FormatContext context)
+    public readonly EntryInfo Describe(in ZipEntry entry, FormatContext context, Owners? owners)
     {
+        long? size = entry.SizesFollow ? null : entry.Size;
         ReadOnlySpan<byte> bytes = _unicodeName.IsEmpty ? _header.Name : _unicodeName;
         bool mayBeUtf8 = context.Options.NameEncoding is null || !_unicodeName.IsEmpty
             || (_header.Flags & ZipFlags.Utf8) != 0;
@@ -72,7 +83,9 @@ internal ref struct Metadata(Header header)
         string name = (isUtf8 ? Encoding.UTF8.GetString(bytes) : DecodeLegacy(bytes, context)).Replace('\\', '/');
         if (!isUtf8 && context.Options.NameEncoding is null && EndsInHalfACharacter(bytes, size))
             name = name[..^1] + '\\';
-        return new EntryInfo(name, Kind(name, size))
+        EntryKind kind = Kind(name, size);
+        bool isFile = kind == EntryKind.File;
+        return new EntryInfo(name, kind)
         {
             Size = size,
             Modified = _modified ?? Times.FromDos(_header.DosTime),
@@ -81,6 +94,12 @@ internal ref struct Metadata(Header header)
             Mode = Mode == 0 ? null : UnixMode.Permissions(Mode),
             RawName = _header.Name.ToArray(),
             IsEncrypted = (_header.Flags & ZipFlags.Encrypted) != 0,
+            Owner = owners?.User(_ids?.User),
+            Group = owners?.Group(_ids?.Group),
+            StoredSize = isFile ? entry.StatedStoredSize : null,
+            Method = isFile ? entry.Method.CommonName() : null,
+            Checksum = isFile ? entry.StatedChecksum : null,
+            Offset = entry.HeaderOffset,
         };
     }
 

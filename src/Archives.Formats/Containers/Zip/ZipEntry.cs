@@ -64,7 +64,15 @@ internal struct ZipEntry
     /// <summary>Whether the data is too short to hold anything. Deflate needs two bytes to say nothing.</summary>
     public readonly bool IsEmpty => !SizesFollow && CompressedSize <= (Method == ZipMethod.Deflate ? 2 : 0);
 
-    public static ZipEntry From(Header header, FormatContext context)
+    public readonly long? StatedStoredSize => SizesFollow ? null : CompressedSize;
+
+    public readonly string? StatedChecksum => SizesFollow || OmitsCrc ? null : ChecksumText.Crc32(Crc);
+
+    /// <param name="header">A local header or a directory record.</param>
+    /// <param name="context">Decodes the name.</param>
+    /// <param name="owners">Makes the owners, if the entry is to be delivered.</param>
+    /// <param name="origin">Where a record's offset counts from, or where a local header lies.</param>
+    public static ZipEntry From(Header header, FormatContext context, Owners? owners = null, long origin = 0)
     {
         var entry = new ZipEntry
         {
@@ -78,6 +86,7 @@ internal struct ZipEntry
             Comment = header.CommentLength > 0 ? header.Comment.ToArray() : null,
         };
         (entry.Size, entry.CompressedSize, entry.HeaderOffset) = header.Numbers();
+        entry.HeaderOffset += origin;
 
         var metadata = new Metadata(header);
         var fields = new ExtraFields(header.Extra);
@@ -92,9 +101,19 @@ internal struct ZipEntry
         }
 
         entry.WasRenamed = metadata.WasRenamed;
-        entry.Info = metadata.Describe(entry.SizesFollow ? null : entry.Size, context);
+        entry.Info = metadata.Describe(entry, context, owners);
         return entry;
     }
+
+    /// <summary>Describes the data of what claimed to be a folder or a link as content.</summary>
+    public readonly EntryInfo AsContent(string name, EntryKind kind) => Info with
+    {
+        Name = name,
+        Kind = kind,
+        StoredSize = StatedStoredSize,
+        Method = Method.CommonName(),
+        Checksum = StatedChecksum,
+    };
 
     public readonly bool Has(ZipFlags flag) => (Flags & flag) != 0;
 

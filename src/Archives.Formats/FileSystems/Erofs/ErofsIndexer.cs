@@ -80,6 +80,8 @@ internal sealed class ErofsIndexer
             Size = hasContent ? inode.Size : 0,
             Modified = inode.Modified,
             Mode = inode.Mode,
+            UserId = inode.UserId,
+            GroupId = inode.GroupId,
             Kind = kind,
         };
         _listing.Index.Inodes.Add(row.Stream, row);

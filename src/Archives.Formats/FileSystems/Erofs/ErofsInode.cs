@@ -25,7 +25,7 @@ internal readonly struct ErofsInode
     public ErofsInode(long number, Superblock superblock, RecordReader records)
     {
         const int Format = 0, AttributeWords = 2, ModeField = 4, SizeField = 8, CompactSeconds = 0x0C, Union = 0x10;
-        const int Seconds = 0x20, Nanoseconds = 0x28;
+        const int User = 0x18, CompactGroup = 0x1A, Group = 0x1C, Seconds = 0x20, Nanoseconds = 0x28;
         long offset = superblock.OffsetOfInode(number);
         int format = records.Read(offset, CompactSize).U16(Format);
         Layout = (DataLayout)((format >> 1) & 7);
@@ -36,6 +36,8 @@ internal readonly struct ErofsInode
         ReadOnlySpan<byte> fields = records.Read(offset, isExtended ? ExtendedSize : CompactSize);
         Number = number;
         Mode = fields.U16(ModeField);
+        UserId = isExtended ? fields.U32(User) : fields.U16(User);
+        GroupId = isExtended ? fields.U32(Group) : fields.U16(CompactGroup);
         Size = isExtended ? fields.Size64(SizeField) : fields.U32(SizeField);
         LayoutField = fields.U32(Union);
         Modified = isExtended
@@ -53,6 +55,10 @@ internal readonly struct ErofsInode
     public DataLayout Layout { get; }
 
     public ushort Mode { get; }
+
+    public uint UserId { get; }
+
+    public uint GroupId { get; }
 
     public long Size { get; }
 

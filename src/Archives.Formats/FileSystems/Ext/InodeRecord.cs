@@ -10,15 +10,19 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, uint number, 
     public const int MapSize = 60;
 
     private const int ModeAt = 0x00;
+    private const int UserAt = 0x02;
     private const int SizeAt = 0x04;
     private const int AccessedAt = 0x08;
     private const int ModifiedAt = 0x10;
+    private const int GroupAt = 0x18;
     private const int LinkCountAt = 0x1A;
     private const int FlagsAt = 0x20;
     private const int GenerationAt = 0x64;
     private const int AttributeBlockAt = 0x68;
     private const int SizeHighAt = 0x6C;
     private const int AttributeBlockHighAt = 0x76;
+    private const int UserHighAt = 0x78;
+    private const int GroupHighAt = 0x7A;
     private const int ChecksumAt = 0x7C;
     private const int ExtraSizeAt = 0x80;
     private const int ChecksumHighAt = 0x82;
@@ -72,6 +76,8 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, uint number, 
     {
         Kind = Kind,
         Mode = _bytes.U16(ModeAt),
+        UserId = _bytes.U16(UserAt) | ((uint)_bytes.U16(UserHighAt) << 16),
+        GroupId = _bytes.U16(GroupAt) | ((uint)_bytes.U16(GroupHighAt) << 16),
         Stream = number,
         Size = Kind is EntryKind.File or EntryKind.Symlink ? Size : 0,
         Created = HasField(CreatedAt) ? Time(CreatedAt, CreatedExtraAt) : 0,

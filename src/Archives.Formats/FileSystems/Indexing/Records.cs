@@ -3,6 +3,9 @@ namespace Archives.Formats.FileSystems.Indexing;
 /// <summary>A file or folder, keyed by its identifier. Times are ticks in UTC, with 0 for none.</summary>
 internal struct Inode
 {
+    /// <summary>The number of a user or group that is not stored.</summary>
+    public const uint NoId = uint.MaxValue;
+
     public ulong Stream;
     public long Size;
     public long Created;
@@ -16,6 +19,22 @@ internal struct Inode
     public ushort Mode;
     public InodeTraits Traits;
     private byte _kind;
+
+    // They are inverted, so that an inode which sets neither has none.
+    private uint _userId;
+    private uint _groupId;
+
+    public uint UserId
+    {
+        readonly get => ~_userId;
+        set => _userId = ~value;
+    }
+
+    public uint GroupId
+    {
+        readonly get => ~_groupId;
+        set => _groupId = ~value;
+    }
 
     public EntryKind Kind
     {

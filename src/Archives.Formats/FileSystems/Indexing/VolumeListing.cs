@@ -6,6 +6,8 @@ internal sealed class VolumeListing(VolumeIndex index) : IListing
     // No system allows more. A symlink with more is a file in disguise.
     private const int MaxLinkTarget = 4096;
 
+    private readonly Owners _owners = new(index.Budget.Context);
+
     /// <summary>Whether damage has been reported that explains why no path leads to some files.</summary>
     public bool ExpectsUnlistedFiles { get; init; }
 
@@ -85,6 +87,8 @@ internal sealed class VolumeListing(VolumeIndex index) : IListing
             Modified = Time(inode.Modified),
             Accessed = Time(inode.Accessed),
             Mode = inode.Mode == 0 || kind == EntryKind.Extra ? null : UnixMode.Permissions(inode.Mode),
+            Owner = kind == EntryKind.Extra ? null : _owners.User(inode.UserId),
+            Group = kind == EntryKind.Extra ? null : _owners.Group(inode.GroupId),
         };
         return index.Refine(info, delivery);
     }

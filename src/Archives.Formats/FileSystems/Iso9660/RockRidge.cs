@@ -18,6 +18,10 @@ internal sealed class RockRidge(ByteSource disc, int blockSize, Coverage covered
     private const int XaSize = 14;
     private const int MaxAreas = 256;
 
+    // Which of the numbers in a PX entry they are (RRIP 4.1.1).
+    private const int UserIndex = 2;
+    private const int GroupIndex = 3;
+
     private readonly List<byte> _name = [];
     private readonly List<byte> _link = [];
     private readonly List<byte> _attributes = [];
@@ -37,6 +41,10 @@ internal sealed class RockRidge(ByteSource disc, int blockSize, Coverage covered
     public ReadOnlySpan<byte> Attributes => CollectionsMarshal.AsSpan(_attributes);
 
     public uint? Mode { get; private set; }
+
+    public uint? UserId { get; private set; }
+
+    public uint? GroupId { get; private set; }
 
     public DateTimeOffset? Created { get; private set; }
 
@@ -74,6 +82,8 @@ internal sealed class RockRidge(ByteSource disc, int blockSize, Coverage covered
         _link.Clear();
         _attributes.Clear();
         (Mode, Created, Modified, Accessed, MovedTo, ZisofsSize) = (null, null, null, null, null, null);
+        UserId = null;
+        GroupId = null;
         IsMoved = IsSparse = _linkNeedsSlash = false;
 
         ReadArea(systemUse[Math.Min(_skipped, systemUse.Length)..]);
@@ -110,6 +120,9 @@ internal sealed class RockRidge(ByteSource disc, int blockSize, Coverage covered
                     break;
                 case ('P', 'X') when data.Length >= NumberSize:
                     Mode = (uint)Number(data, 0);
+                    bool hasOwners = data.Length >= (GroupIndex + 1) * NumberSize;
+                    UserId = hasOwners ? (uint)Number(data, UserIndex) : null;
+                    GroupId = hasOwners ? (uint)Number(data, GroupIndex) : null;
                     break;
                 case ('N', 'M') when !data.IsEmpty:
                     _name.AddRange(data[1..]);

@@ -231,6 +231,8 @@ internal sealed class TreeReader(IsoIndex index, int blockSize, Coverage covered
         {
             Kind = kind,
             Mode = (ushort)(extension?.Mode ?? 0),
+            UserId = extension?.UserId ?? Inode.NoId,
+            GroupId = extension?.GroupId ?? Inode.NoId,
             Modified = (extension?.Modified ?? record.Time)?.UtcTicks ?? 0,
             Accessed = extension?.Accessed?.UtcTicks ?? 0,
             Created = extension?.Created?.UtcTicks ?? 0,

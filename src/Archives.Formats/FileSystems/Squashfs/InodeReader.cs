@@ -11,7 +11,7 @@ internal readonly record struct FolderListing(ulong Inode, long Entries, long Si
 
 /// <summary>Adds inodes to the index, each under the reference by which folders name it.</summary>
 internal sealed class InodeReader(
-    Superblock superblock, PackedListing listing, FileBlocks blocks, ExtendedAttributes attributes)
+    Superblock superblock, PackedListing listing, FileBlocks blocks, ExtendedAttributes attributes, IdTable ids)
 {
     private const int HeaderSize = 16;
     private const int BytesPerSeenInode = 32;
@@ -71,10 +71,18 @@ internal sealed class InodeReader(
 
     private void ReadInode(ulong id)
     {
+        const int Mode = 2, User = 4, Group = 6, Modified = 8;
         ReadOnlySpan<byte> header = _table.Read(HeaderSize);
         int number = header.U16(0);
         bool isExtended = number > Extended;
-        var inode = new Inode { Stream = id, Mode = header.U16(2), Modified = UnixIndex.TimeOf(header.U32(8), 0) };
+        var inode = new Inode
+        {
+            Stream = id,
+            Mode = header.U16(Mode),
+            UserId = ids[header.U16(User)],
+            GroupId = ids[header.U16(Group)],
+            Modified = UnixIndex.TimeOf(header.U32(Modified), 0),
+        };
         switch ((InodeType)(isExtended ? number - Extended : number))
         {
             case InodeType.Folder:

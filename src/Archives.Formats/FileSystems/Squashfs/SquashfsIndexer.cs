@@ -12,6 +12,7 @@ internal sealed class SquashfsIndexer
     private readonly PackedListing _listing;
     private readonly FileBlocks _blocks;
     private readonly ExtendedAttributes _attributes;
+    private readonly IdTable _ids;
     private readonly InodeReader _inodes;
     private readonly MetadataReader _entries;
 
@@ -21,7 +22,8 @@ internal sealed class SquashfsIndexer
         _listing = new(partition, superblock.Size, (ulong)superblock.Root, mount);
         _blocks = new(superblock, _listing);
         _attributes = new(superblock, _listing);
-        _inodes = new(superblock, _listing, _blocks, _attributes);
+        _ids = new(superblock, _listing);
+        _inodes = new(superblock, _listing, _blocks, _attributes, _ids);
         var table = new Extent(superblock.FolderTable, superblock.Size - superblock.FolderTable);
         _entries = new(_listing, superblock.Codec, table, "the directory table");
     }
@@ -32,6 +34,7 @@ internal sealed class SquashfsIndexer
         if (length < _superblock.Size)
             _listing.Report(Damage.Truncated($"The volume ends after {length} of {_superblock.Size} bytes.", length));
         _blocks.ReadFragmentTable();
+        _ids.Read();
         _inodes.ReadFrom(0);
         _inodes.ReadFrom(_superblock.Root);
         for (int row = 0; row < _inodes.Folders.Count && !_listing.Budget.IsSpent; row++)

@@ -10,9 +10,11 @@ internal sealed class Superblock(ReadOnlySpan<byte> bytes)
     private const int BlockSizeOffset = 12;
     private const int CodecOffset = 20;
     private const int BlockBitsOffset = 22;
+    private const int IdCountOffset = 26;
     private const int VersionOffset = 28;
     private const int OldBlockBitsOffset = 34;
     private const int SizeOffset = 40;
+    private const int IdTableOffset = 48;
     private const int InodeTableOffset = 64;
     private const int FolderTableOffset = 72;
     private const int Version = 4;
@@ -51,6 +53,10 @@ internal sealed class Superblock(ReadOnlySpan<byte> bytes)
     public long FolderTable { get; } = bytes.Size64(FolderTableOffset);
 
     public long FragmentTable { get; } = bytes.Size64(80);
+
+    public int IdCount { get; } = bytes.U16(IdCountOffset);
+
+    public long IdTable { get; } = bytes.Size64(IdTableOffset);
 
     /// <summary>Whether the bytes have the magic and a version of any squashfs.</summary>
     public static bool Matches(ReadOnlySpan<byte> head) =>

@@ -19,6 +19,8 @@ internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address
     private const int StrategyAt = 20;
     private const int TypeAt = 27;
     private const int FlagsAt = 34;
+    private const int UserAt = 36;
+    private const int GroupAt = 40;
     private const int PermissionsAt = 44;
     private const int SizeAt = 56;
     private const int CreatedAt = 104;
@@ -132,6 +134,8 @@ internal readonly ref struct FileEntry(ReadOnlySpan<byte> block, Address address
         Stream = stream,
         Size = Kind == EntryKind.File ? Size : 0,
         Mode = (ushort)Mode,
+        UserId = _block.U32(UserAt),
+        GroupId = _block.U32(GroupAt),
         Created = IsExtended ? _block.TicksAt(CreatedAt) : 0,
         Modified = _block.TicksAt(ModifiedAt),
         Accessed = _block.TicksAt(AccessedAt),

@@ -32,6 +32,8 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, long offset, 
     private const int VersionAt = 4;
     private const int FormAt = 5;
     private const int LinkCountOfVersion1At = 6;
+    private const int UserAt = 8;
+    private const int GroupAt = 12;
     private const int LinkCountAt = 16;
     private const int WideExtentCountAt = 24;
     private const int AccessedAt = 32;
@@ -97,6 +99,8 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> bytes, long offset, 
         {
             Kind = kind,
             Mode = mode,
+            UserId = _bytes.U32BigEndian(UserAt),
+            GroupId = _bytes.U32BigEndian(GroupAt),
             Stream = number,
             Size = kind is EntryKind.File or EntryKind.Symlink ? Fork.Clamp(_bytes.U64BigEndian(SizeAt)) : 0,
             Created = volume.HasChecksums ? Time(CreatedAt) : 0,

@@ -13,6 +13,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
     private const int NextVolume = 0x01;
     private const int UnixHost = 1;
 
+    private readonly Owners _owners = new(context);
     private KeySpec? _headerKey;
 
     private enum Block : long
@@ -31,6 +32,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
         Time = 3,
         Version = 4,
         Redirection = 5,
+        UnixOwner = 6,
         ServiceData = 7,
     }
 
@@ -68,6 +70,15 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
         Created = 0x04,
         Accessed = 0x08,
         Nanoseconds = 0x10,
+    }
+
+    [Flags]
+    private enum OwnerFlags : long
+    {
+        UserName = 0x01,
+        GroupName = 0x02,
+        UserId = 0x04,
+        GroupId = 0x08,
     }
 
     public static ReadOnlySpan<byte> Signature => "Rar!\x1A\x07\x01\0"u8;
@@ -211,6 +222,16 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
         }
     }
 
+    private (EntryOwner? User, EntryOwner? Group) ParseOwners(ref FieldReader record)
+    {
+        var flags = (OwnerFlags)record.Leb128();
+        ReadOnlySpan<byte> userName = flags.HasFlag(OwnerFlags.UserName) ? record.Bytes(record.Leb128()) : default;
+        ReadOnlySpan<byte> groupName = flags.HasFlag(OwnerFlags.GroupName) ? record.Bytes(record.Leb128()) : default;
+        long? userId = flags.HasFlag(OwnerFlags.UserId) ? record.Leb128() : null;
+        long? groupId = flags.HasFlag(OwnerFlags.GroupId) ? record.Leb128() : null;
+        return record.Overran ? default : (_owners.User(userId, userName), _owners.Group(groupId, groupName));
+    }
+
     private bool ParseFile(ref FieldReader fields, ReadOnlySpan<byte> extraArea, bool isService, RarBlock block)
     {
         var flags = (FileFlags)fields.Leb128();
@@ -224,6 +245,7 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
 
         EntryKind kind = flags.HasFlag(FileFlags.Directory) ? EntryKind.Directory : EntryKind.File;
         (string suffix, string? target) = ("", null);
+        (EntryOwner? User, EntryOwner? Group) owners = default;
         for (var records = new FieldReader(extraArea); !records.Rest.IsEmpty;)
         {
             var record = new FieldReader(records.Bytes(records.Leb128()));
@@ -250,6 +272,9 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
                     record.Leb128();
                     target = DecodeName(record.Bytes(record.Leb128()));
                     break;
+                case Record.UnixOwner:
+                    owners = ParseOwners(ref record);
+                    break;
                 case Record.ServiceData when isService:
                     suffix = DecodeName(record.Rest);
                     break;
@@ -267,6 +292,8 @@ internal sealed class Rar5Headers(PeekStream source, FormatContext context, Keyr
             LinkTarget = target,
             RawName = name.ToArray(),
             IsEncrypted = block.Encryption is not null,
+            Owner = owners.User,
+            Group = owners.Group,
         };
         if (isService)
             NameService(block, name, suffix);

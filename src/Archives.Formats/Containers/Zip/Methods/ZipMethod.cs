@@ -52,6 +52,30 @@ internal static class ZipMethods
         _ => null,
     };
 
+    /// <summary>The name for <see cref="EntryInfo.Method"/>. Null for a number that names no compression.</summary>
+    public static string? CommonName(this ZipMethod method) => (int)method switch
+    {
+        0 => MethodNames.Stored,
+        1 => "shrink",
+        >= 2 and <= 5 => "reduce",
+        6 => "implode",
+        8 => MethodNames.Deflate,
+        9 => MethodNames.Deflate64,
+        10 => "dcl-implode",
+        12 => MethodNames.Bzip2,
+        14 => MethodNames.Lzma,
+        16 => "cmpsc",
+        18 => "terse",
+        19 => "ibm-lz77",
+        20 or 93 => MethodNames.Zstd,
+        94 => "mp3",
+        95 => MethodNames.Xz,
+        96 => "jpeg",
+        97 => "wavpack",
+        98 => MethodNames.Ppmd,
+        _ => null,
+    };
+
     public static bool IsSupported(this ZipMethod method) =>
         method is <= ZipMethod.Implode or ZipMethod.Ppmd || method.RejectsNoise();
 

@@ -42,5 +42,7 @@ internal enum ExtraId : ushort
     Timestamp = 0x5455,
     InfoZipUnix = 0x5855,
     UnicodePath = 0x7075,
+    InfoZipShortIds = 0x7855,
+    InfoZipIds = 0x7875,
     WinZipAes = 0x9901,
 }

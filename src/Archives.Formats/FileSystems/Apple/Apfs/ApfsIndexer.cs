@@ -108,6 +108,8 @@ internal sealed class ApfsIndexer(BlockDevice device, byte[] superblock, ulong t
         {
             Kind = UnixMode.Kind(inode.Mode),
             Mode = inode.Mode,
+            UserId = inode.UserId,
+            GroupId = inode.GroupId,
             Stream = inode.Stream & IdMask,
             Size = size,
             Created = Inode.TimeOf(inode.Created),

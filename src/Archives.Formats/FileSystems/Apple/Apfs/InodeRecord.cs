@@ -12,6 +12,8 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> value)
     private const byte NameField = 4;
     private const byte DataStreamField = 8;
     private const int FieldHeaderLength = 4;
+    private const int UserAt = 72;
+    private const int GroupAt = 76;
 
     private readonly ReadOnlySpan<byte> _value = value;
 
@@ -29,6 +31,10 @@ internal readonly ref struct InodeRecord(ReadOnlySpan<byte> value)
     public bool IsPrivate => (ReadUInt64LittleEndian(_value[48..]) & PrivateFlag) != 0;
 
     public uint BsdFlags => ReadUInt32LittleEndian(_value[68..]);
+
+    public uint UserId => _value.U32(UserAt);
+
+    public uint GroupId => _value.U32(GroupAt);
 
     public ushort Mode => ReadUInt16LittleEndian(_value[80..]);
 

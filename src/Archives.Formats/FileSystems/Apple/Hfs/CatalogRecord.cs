@@ -17,6 +17,8 @@ internal readonly ref struct CatalogRecord(ReadOnlySpan<byte> bytes)
     private const int FolderLength = 88;
     private const int FileLength = 248;
     private const int ThreadLength = 10;
+    private const int UserAt = 32;
+    private const int GroupAt = 36;
     private const int HasLinkChainFlag = 0x20;
     private const long SecondsFrom1904To1970 = 2_082_844_800;
 
@@ -38,6 +40,13 @@ internal readonly ref struct CatalogRecord(ReadOnlySpan<byte> bytes)
     public long Modified => Time(16);
 
     public long Accessed => Time(24);
+
+    /// <summary>Without a mode the fields are not set, and a hard link keeps its chain in them.</summary>
+    public bool HasOwners => Mode != 0 && !IsFileLink && !IsFolderLink;
+
+    public uint UserId => _bytes.U32BigEndian(UserAt);
+
+    public uint GroupId => _bytes.U32BigEndian(GroupAt);
 
     public byte OwnerFlags => _bytes[41];
 

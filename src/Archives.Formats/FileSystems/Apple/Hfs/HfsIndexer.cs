@@ -142,6 +142,8 @@ internal sealed class HfsIndexer
         {
             Kind = EntryKind.Directory,
             Mode = item.Mode,
+            UserId = item.HasOwners ? item.UserId : Inode.NoId,
+            GroupId = item.HasOwners ? item.GroupId : Inode.NoId,
             Created = Inode.TimeOf(item.Created),
             Modified = Inode.TimeOf(item.Modified),
             Accessed = Inode.TimeOf(item.Accessed),
