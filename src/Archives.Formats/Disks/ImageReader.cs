@@ -77,7 +77,8 @@ internal sealed class ImageReader : ContainerReader
     /// </summary>
     private EntryInfo Describe(VolumeEntry entry)
     {
-        bool isPlainFile = entry is { Info.Kind: EntryKind.File, Content: { Decoder: null, Problem: null } };
+        bool isPlainFile = entry.Info.Kind == EntryKind.File
+            && entry.Content is { Length: > 0, Decoder: null, Problem: null, IsUndecoded: false };
         if (_image.End is not null || !isPlainFile || entry.Content!.OnlyRun is not { } run)
             return entry.Info;
         return entry.Info with { StoredSize = entry.Content.Length, Method = MethodNames.Stored, Offset = run.Offset };

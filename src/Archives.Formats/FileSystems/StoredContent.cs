@@ -21,6 +21,9 @@ internal sealed record StoredContent(Extent[] Extents, long Length)
 
     public ContentDecoder? Decoder { get; init; }
 
+    /// <summary>Whether the bytes are delivered as they are although they are not the content.</summary>
+    public bool IsUndecoded { get; init; }
+
     /// <summary>The runs that lie on the disk, counted from its start.</summary>
     public IEnumerable<Extent> RunsOnDisk => Extents
         .Where(run => IsOnDisk && run.Offset != ExtentSource.Hole)

@@ -39,6 +39,19 @@ public sealed class CommandTests : IDisposable
     }
 
     [Test]
+    public void An_entry_record_has_the_facts_that_are_present()
+    {
+        _scratch.Write("a.rar", Corpus.Read("owners/owner-record.rar"));
+        _scratch.Write("a.cab", Corpus.Read("cab/lzx-21.cab"));
+
+        Assert.That(Run("list", "--json", "a.rar").Output, Does.Contain("""
+            "owner":"ann","group":"staff","uid":70001,"gid":70002,"storedSize":19,"method":"stored",
+            "checksum":"crc32:8916a69e","offset":16}
+            """.ReplaceLineEndings("")));
+        Assert.That(Run("list", "--json", "a.cab").Output, Does.Contain("""Z","method":"lzx"}"""));
+    }
+
+    [Test]
     public void Several_inputs_give_the_same_output_on_any_number_of_threads()
     {
         string[] inputs = [.. Directory.GetDirectories(Corpus.Folder), "absent", "r.tgz"];

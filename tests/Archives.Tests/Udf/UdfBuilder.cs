@@ -19,6 +19,7 @@ internal sealed class UdfBuilder(Mapping mapping = Mapping.Plain, int blockSize 
     public const int Short = 0, Long = 1, Embedded = 3;
     public const int FolderType = 4, SymlinkType = 12, StreamFolderType = 13;
     public const int MainSequence = 96, PartitionStart = 260, MetadataFile = 98;
+    public const int User = 70001, Group = 70002;
 
     // In the first partition, the blocks of the second lie backwards from here, and data behind.
     private const int EntryBlocks = 64, FirstData = 100, PartitionLength = 200;
@@ -128,6 +129,7 @@ internal sealed class UdfBuilder(Mapping mapping = Mapping.Plain, int blockSize 
     private static byte[] EntryOf(byte[] descriptors, long size, int form, int type, byte[] attributes)
     {
         byte[] header = new byte[216].Put(20, 4, 2).Put(27, type, 1).Put(34, form, 2).Put(44, (7 << 10) | (5 << 5));
+        header.Put(36, User).Put(40, Group);
         header.Put(56, size, 8).Put(92, 0x2000 - 90, 2).Put(94, 2023, 2).Put(96, [11, 14, 20, 43, 20]);
         return [.. header.Put(208, attributes.Length).Put(212, descriptors.Length), .. attributes, .. descriptors];
     }

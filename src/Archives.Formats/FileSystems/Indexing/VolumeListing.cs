@@ -98,6 +98,8 @@ internal sealed class VolumeListing(VolumeIndex index) : IListing
         if (info.Kind is not (EntryKind.File or EntryKind.Extra))
             return new(info) { Offset = offset };
         StoredContent stored = index.Streams.Locate(content.Fork);
+        if (content.Problem is not null)
+            stored = stored with { IsUndecoded = true };
         if (content.Decoder is not null)
             return new(info, stored with { Decoder = content.Decoder }) { Offset = offset };
 
