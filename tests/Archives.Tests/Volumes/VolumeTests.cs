@@ -21,7 +21,16 @@ public sealed class VolumeTests(string fileSystem)
         Assert.That(volume.VolumeNames, Is.EqualTo(new[] { "Sample" }));
         Assert.That((volume["soft"].Kind, volume["soft"].LinkTarget), Is.EqualTo((EntryKind.Symlink, "dir/b.txt")));
         Assert.That((volume["hard"].Kind, volume["pipe"].Kind, volume["[resource-fork] a.txt"].Kind), Is.EqualTo((EntryKind.File, EntryKind.Special, EntryKind.Extra)));
-        Assert.That(volume["dir/b.txt"], Is.EqualTo(new EntryInfo("dir/b.txt") { Size = 19, Mode = (UnixFileMode)0x1A4, Modified = DateTimeOffset.FromUnixTimeSeconds(Item.Time) }));
+        EntryInfo file = volume["dir/b.txt"];
+        Assert.That((file.Owner.Id, file.Group.Id), Is.EqualTo(((long?)0, (long?)0)));
+        Assert.That(file, Is.EqualTo(new EntryInfo("dir/b.txt")
+        {
+            Size = 19,
+            Mode = (UnixFileMode)0x1A4,
+            Modified = DateTimeOffset.FromUnixTimeSeconds(Item.Time),
+            Owner = file.Owner,
+            Group = file.Group,
+        }));
     }
 
     [Test]
