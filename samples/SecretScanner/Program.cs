@@ -3,7 +3,8 @@
 using Archives;
 using SecretScanner;
 
-var engine = ArchiveEngine.Create(new ArchiveOptions { Threads = Environment.ProcessorCount });
+var engine = ArchiveEngine.Create(new ArchiveOptions { Threads = Environment.ProcessorCount, HashArchives = true });
+var scanner = new Scanner();
 bool found = false;
 bool complete = args.Length > 0;
 if (!complete)
@@ -13,15 +14,7 @@ foreach (string path in args)
 {
     try
     {
-        WalkSummary summary = engine.Walk(path, (entry, content) =>
-        {
-            foreach ((long line, string rule) in Secrets.Find(content))
-            {
-                Console.WriteLine($"{entry.Path}:{line}: {rule}");
-                found = true;
-            }
-        });
-
+        WalkSummary summary = engine.WalkParallel(path, scanner);
         foreach (Problem problem in summary.Problems)
             Console.Error.WriteLine($"{problem.Path}: {problem.CodeName}");
         complete &= summary.IsComplete;
@@ -30,6 +23,12 @@ foreach (string path in args)
     {
         Console.Error.WriteLine($"{path}: {failure.Message}");
         complete = false;
+    }
+
+    foreach (string finding in scanner.TakeFindings())
+    {
+        Console.WriteLine(finding);
+        found = true;
     }
 }
 

@@ -64,6 +64,9 @@ internal sealed class Walks(IFormat[] formats)
             case 2:
                 Walk(open(), options, readEvery: 2);
                 break;
+            default:
+                Views.Check(new ArchiveEngine(formats, options), open());
+                break;
         }
     }
 

@@ -109,6 +109,32 @@ public sealed class AsyncTests
         return $"{entry.Path} {bytes.Length}";
     }
 
+    [Test]
+    public async Task Lookup_extraction_and_seeking_read_only_asynchronously()
+    {
+        using var scratch = new Scratch();
+        var engine = ArchiveEngine.Create();
+        byte[] noise = Data.Noise(2 << 20);
+        byte[] last = new byte[5];
+
+        await using Stream found = await engine.OpenEntryAsync(new AsyncOnly(Pack.Tar(("noise", noise))), "noise");
+        using var copy = new MemoryStream();
+        await found.CopyToAsync(copy);
+        await engine.WalkAsync(new AsyncOnly(Pack.Gzip(noise)), async (entry, _) =>
+        {
+            Stream seekable = await entry.OpenSeekableAsync();
+            seekable.Seek(-last.Length, SeekOrigin.End);
+            await seekable.ReadExactlyAsync(last);
+        });
+
+        Assert.That(copy.ToArray().SequenceEqual(noise) && noise.EndsWith(last));
+        Assert.That(await engine.ReadAllTextAsync(new AsyncOnly(Pack.Release), "readme", 100), Is.EqualTo("token = alpha-0001\n"));
+        Assert.That((await engine.ListFolderAsync(new AsyncOnly(Pack.Release), "lib")).Single().Name, Is.EqualTo("lib/app.zip"));
+        Assert.That((await engine.ExtractAsync(new AsyncOnly(Pack.Release), scratch["out"])).IsComplete);
+        Assert.That(scratch.Tree("out")["readme"], Is.EqualTo(Pack.A));
+        await Assert.ThrowsAsync<FileNotFoundException>(() => engine.OpenEntryAsync(new AsyncOnly(Pack.Release), "absent"));
+    }
+
     private sealed class AsyncOnly(byte[] bytes, int tripAt = int.MaxValue, Func<Task> trip = null) : ContentStream
     {
         private int _position;

@@ -14,6 +14,9 @@ public sealed class CorpusScanTests(string name)
     /// <summary>A view lists the later volumes of a set, which a walk passes over.</summary>
     private bool IsSplit => name.StartsWith("split/", StringComparison.Ordinal);
 
+    /// <summary>What a 7z block has behind its files shows only to one who decodes them all in turn.</summary>
+    private bool HasRestsOfBlocks => name is "7z/gaps.7z" or "7z/inner-stream-left-over.7z";
+
     private Walked Plain => field ??= Walked.Of(Source(), Engine);
 
     private List<Visited> Visits => Plain.Entries.FindAll(visited => visited.Entry.Kind != EntryKind.Archive);
@@ -90,7 +93,7 @@ public sealed class CorpusScanTests(string name)
             Assert.That(listed.Where(entry => !walked.Contains(entry.Path)), Is.Empty);
         if (Plain.Problems.Count == 0 && !IsSplit)
             Assert.That(problems.Where(problem => problem.IsError), Is.Empty);
-        if (!Plain.Summary.IsComplete)
+        if (!Plain.Summary.IsComplete && !HasRestsOfBlocks)
             Assert.That(problems.Where(problem => problem.IsError), Is.Not.Empty, Plain.Transcript);
     }
 
@@ -157,9 +160,12 @@ public sealed class CorpusScanTests(string name)
     private static string Line(Visited visit) =>
         $"{visit.Entry.WalkIndex} {visit.Entry.Kind} {visit.Entry.Path} {Data.Digests(visit.Content)[0]}";
 
-    /// <summary>What a decoder has left of a damaged entry is known only once that has been read.</summary>
-    private static bool IsFoundByReading(Visited visited) => visited.Entry.Path.Any(
-        name => name.StartsWith("[unread]", StringComparison.Ordinal) || name.StartsWith("[packed]", StringComparison.Ordinal));
+    /// <summary>What a decoder has left of a damaged or refused entry is known only once that has been read.</summary>
+    private bool IsFoundByReading(Visited visited) =>
+        (HasRestsOfBlocks && visited.Entry.Name == "[gap]")
+        || (Plain.Problems.Count > 0 && visited.Entry.Path.Any(IsRest));
+
+    private static bool IsRest(string name) => name == "[packed]" || name.StartsWith("[unread] ", StringComparison.Ordinal) || name == "[unread]";
 
     private static IEnumerable<ArchiveEntry> ListAll(ArchiveView view, ArchiveEntry file, List<Problem> problems) =>
         view.List(file, problems.Add).SelectMany(entry => ListAll(view, entry, problems).Prepend(entry));

@@ -26,6 +26,29 @@ public sealed class CommandTests : IDisposable
     }
 
     [Test]
+    public void A_scan_can_be_limited_in_time_and_to_what_is_included()
+    {
+        (int code, string output, _) = Run("scan", "--json", "--max-time", "0", "r.tgz");
+
+        Assert.That((code, output.Contains("limit-exceeded") && output.Contains("\"complete\":false")), Is.EqualTo((1, true)));
+        Assert.That(Run("grep", "-l", "token", "--include", "*.txt", "--include", "readme", "--enter-only-included", "r.tgz").Output, Is.EqualTo("r.tgz!readme\n"));
+        Assert.That(Run("cat", "r.tgz", "r.tgz!lib/app.zip!dir/b.txt").Output, Is.EqualTo("token = bravo-0002\n"));
+    }
+
+    [Test]
+    public void The_sample_searches_a_repeated_archive_once_and_prints_in_archive_order()
+    {
+        byte[] key = "AKIA0123456789ABCDEF\n"u8.ToArray();
+        byte[] jar = Pack.Zip(("key", key));
+        _scratch.Write("image.tar", Pack.Tar(("long", [.. Data.Prose(4 << 20), .. key]), ("a.jar", jar), ("b.jar", jar), ("last", key)));
+
+        (int code, string output, _) = Finish(Start("SecretScanner", "image.tar"));
+
+        Assert.That(output.TrimEnd().Split('\n').Select(line => line.Split(':')[0]), Is.EqualTo(["image.tar!long", "image.tar!a.jar!key", "image.tar!b.jar", "image.tar!last"]));
+        Assert.That((code, output.Contains("image.tar!b.jar: the same as image.tar!a.jar")), Is.EqualTo((1, true)));
+    }
+
+    [Test]
     public void Scan_writes_the_documented_records()
     {
         _scratch.Write("odd\"\n.gz", [.. Pack.Gzip(A), .. B]);

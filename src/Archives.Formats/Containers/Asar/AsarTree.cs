@@ -15,7 +15,7 @@ internal sealed class AsarTree(IndexMemory memory, FormatContext context)
     /// <summary>A folder takes two levels. The parser recurses, so this also bounds the stack.</summary>
     private const int MostLevels = 512;
 
-    private const int MemoryPerNode = 320, WorkPerException = 8 << 10;
+    private const int MemoryPerNode = 384, WorkPerException = 8 << 10;
     private const int HashDigits = 64;
     private const int ExecutableMode = 0b111_101_101;
 

@@ -23,9 +23,11 @@ internal sealed class IdTable(Superblock superblock, PackedListing listing)
             for (; _count < _ids.Length; _count++)
                 _ids[_count] = table.ReadUInt32();
         }
-        catch (ArchiveException)
+        catch (ArchiveException damage)
         {
-            // No name and no content depends on this table, so damage only leaves the entries without owners.
+            // No name and no content depends on this table. The end of a volume that is cut short is reported anyway.
+            if (damage.Problem.Code != ProblemCode.Truncated)
+                listing.Budget.Context.Warn(Damage.Prefixed("Some entries have no owners.", damage.Problem));
         }
     }
 }
