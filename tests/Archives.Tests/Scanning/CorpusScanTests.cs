@@ -148,7 +148,7 @@ public sealed class CorpusScanTests(string name)
             using Stream seekable = entry.OpenSeekable();
             byte[] bytes = first < 0 ? [] : [(byte)first, .. content.ReadAll()];
             seekable.Position = seekable.Length / 2;
-            Assert.That(seekable.ReadAll().SequenceEqual(bytes[(bytes.Length / 2)..]), $"{entry}");
+            Assert.That(seekable.ReadAll().SequenceEqual(bytes.AsSpan(bytes.Length / 2)), $"{entry}");
             return bytes;
         }
     }
