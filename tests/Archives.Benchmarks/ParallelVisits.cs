@@ -1,45 +1,70 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Text.RegularExpressions;
-using BenchmarkDotNet.Attributes;
 
 namespace Archives.Benchmarks;
 
 /// <summary>A scanner whose hundred patterns take nearly all of the time, on one thread and on two.</summary>
-public class ParallelVisits
+/// <remarks>
+/// BenchmarkDotNet would time all runs of one side before the other's. A run takes seconds, and a shared machine
+/// changes its speed meanwhile, so here the two sides take turns.
+/// </remarks>
+internal static class ParallelVisits
 {
+    private const int Rounds = 15;
+
     // A Regex keeps the state for one search, and makes new state for each search that overlaps with it.
     private static readonly ThreadLocal<Regex[]> Patterns = new(() => [.. Enumerable.Range(0, 100).Select(Pattern)]);
+    private static int _matches;
 
-    private readonly ArchiveEngine _one = ArchiveEngine.Create();
-    private readonly ArchiveEngine _two = ArchiveEngine.Create(new() { Threads = 2 });
-    private byte[] _archive = [];
-    private int _matches;
-
-    [Params("tar.gz", "zip")]
-    public string Format { get; set; } = "";
-
-    [GlobalSetup]
-    public void Pack() => _archive = Format == "zip" ? Workload.Zip(Workload.Files) : Workload.TarGz();
-
-    [Benchmark(Baseline = true)]
-    public long OneThread() => _one.Walk(new MemoryStream(_archive), (_, content) => Search(content)).Bytes;
-
-    [Benchmark]
-    public long TwoThreads() => _two.WalkParallel(new MemoryStream(_archive), (_, content) => Search(content)).Bytes;
-
-    /// <summary>The share of the patterns in <see cref="OneThread"/>.</summary>
-    [Benchmark]
-    public void PatternsAlone()
+    public static void Run()
     {
-        foreach ((_, byte[] content) in Workload.Files)
-            Search(new MemoryStream(content));
+        var one = ArchiveEngine.Create();
+        var two = ArchiveEngine.Create(new() { Threads = 2 });
+        Console.WriteLine("Workload: median time on one thread; one thread's time over two threads' (quartiles)");
+        (string, byte[])[] archives = [("tar.gz", Workload.TarGz()), ("zip", Workload.Zip(Workload.Files))];
+        foreach ((string name, byte[] archive) in archives)
+        {
+            Compare(
+                name,
+                () => one.Walk(new MemoryStream(archive), (_, content) => Search(content)),
+                () => two.WalkParallel(new MemoryStream(archive), (_, content) => Search(content)));
+        }
+
+        Compare("the patterns alone", () => SearchFiles(threads: 1), () => SearchFiles(threads: 2));
     }
+
+    private static void Compare(string name, Action oneThread, Action twoThreads)
+    {
+        oneThread();
+        twoThreads();
+        (double One, double Two)[] rounds =
+            [.. Enumerable.Range(0, Rounds).Select(_ => (Time(oneThread), Time(twoThreads)))];
+        double seconds = rounds.Select(round => round.One).Order().ElementAt(Rounds / 2);
+        double[] ratios = [.. rounds.Select(round => round.One / round.Two).Order()];
+        string quartiles = $"{ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2}";
+        Console.WriteLine($"{name}: {seconds:F2} s; {ratios[Rounds / 2]:F2} ({quartiles})");
+    }
+
+    private static double Time(Action work)
+    {
+        long start = Stopwatch.GetTimestamp();
+        work();
+        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+    }
+
+    /// <summary>With no engine at all, which shows what the machine's second core can give.</summary>
+    private static void SearchFiles(int threads) => Parallel.ForEach(
+        Partitioner.Create(Workload.Files, EnumerablePartitionerOptions.NoBuffering),
+        new ParallelOptions { MaxDegreeOfParallelism = threads },
+        file => Search(new MemoryStream(file.Content)));
 
     /// <summary>A word, an equals sign and a value, as in most rules of secret scanners.</summary>
     private static Regex Pattern(int number) => new(
         $"(?i)[{(char)('a' + (number % 26))}_][a-z]{{2,{3 + (number / 26)}}}\\s*=\\s*[0-9a-z]{{32}}",
         RegexOptions.NonBacktracking);
 
-    private void Search(Stream content)
+    private static void Search(Stream content)
     {
         using var reader = new StreamReader(content);
         Span<char> buffer = stackalloc char[8192];
