@@ -13,8 +13,9 @@ internal static class ParallelVisits
 {
     private const int Rounds = 15;
 
-    // A Regex keeps the state for one search, and makes new state for each search that overlaps with it.
-    private static readonly ThreadLocal<Regex[]> Patterns = new(() => [.. Enumerable.Range(0, 100).Select(Pattern)]);
+    // A Regex keeps the state for one search, so each search at a time gets its own set. The sets are not tied to
+    // threads: an idle worker ends, and its successor would build the patterns again on the clock.
+    private static readonly ConcurrentBag<Regex[]> FreePatterns = [];
     private static int _matches;
 
     public static void Run()
@@ -66,15 +67,18 @@ internal static class ParallelVisits
 
     private static void Search(Stream content)
     {
+        if (!FreePatterns.TryTake(out Regex[]? patterns))
+            patterns = [.. Enumerable.Range(0, 100).Select(Pattern)];
         using var reader = new StreamReader(content);
         Span<char> buffer = stackalloc char[8192];
         int matches = 0;
         while (reader.ReadBlock(buffer) is > 0 and int read)
         {
-            foreach (Regex pattern in Patterns.Value!)
+            foreach (Regex pattern in patterns)
                 matches += pattern.Count(buffer[..read]);
         }
 
+        FreePatterns.Add(patterns);
         Interlocked.Add(ref _matches, matches);
     }
 }
