@@ -30,7 +30,7 @@ internal sealed class Scanner : IArchiveVisitor
         return WalkAction.Skip;
     }
 
-    /// <summary>What the last walk has found, in archive order. A copy of an archive with findings is one too.</summary>
+    /// <summary>The last walk's findings, in archive order. A copy of an archive with findings is one too.</summary>
     public List<string> TakeFindings()
     {
         foreach ((ArchiveEntry copy, EntryPath first) in _skipped.Where(skipped => _leaking.ContainsKey(skipped.First)))

@@ -5,13 +5,13 @@ namespace Archives;
 public sealed partial class ArchiveEngine
 {
     /// <summary>
-    /// Walks everything, and visits the files on up to <see cref="ArchiveOptions.Threads"/> threads at once. The entries,
-    /// problems and summary are those of a plain walk. <see cref="ArchiveEntry.WalkIndex"/> tells their order.
+    /// Walks everything, and visits the files on up to <see cref="ArchiveOptions.Threads"/> threads at once. The
+    /// entries, problems and summary are those of a plain walk. <see cref="ArchiveEntry.WalkIndex"/> tells the order.
     /// </summary>
     /// <remarks>
-    /// <see cref="IArchiveVisitor.Visit"/> must be thread-safe. The other calls come one at a time and in archive order,
-    /// but on any thread, and without waiting for the visits before them. A stop, an exception or cancellation lets
-    /// the visits that are under way end, and starts no other.
+    /// <see cref="IArchiveVisitor.Visit"/> must be thread-safe. The other calls come one at a time and in archive
+    /// order, but on any thread, and without waiting for the visits before them. A stop, an exception or cancellation
+    /// lets the visits that are under way end, and starts no other.
     /// </remarks>
     public WalkSummary WalkParallel(
         ArchiveSource source, IArchiveVisitor visitor, CancellationToken cancellationToken = default)

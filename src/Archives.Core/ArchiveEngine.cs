@@ -205,8 +205,8 @@ public sealed partial class ArchiveEngine
     }
 
     private Walker NewWalker(
-        ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken cancellationToken) =>
-        new(_setup, source, choose, pump, cancellationToken) { Filter = _filter, HashesArchives = Options.HashArchives };
+        ArchiveSource source, Func<ArchiveEntry, EntryChoice>? choose, Pump? pump, CancellationToken token) =>
+        new(_setup, source, choose, pump, token) { Filter = _filter, HashesArchives = Options.HashArchives };
 
     private ArchiveInput Identify(ArchiveSource source, Pump? pump, CancellationToken cancellationToken)
     {

@@ -32,7 +32,9 @@ public sealed class ArchiveView : IFileProvider, IDisposable
     }
 
     /// <summary>The entries that lie directly in the input, or in one of its files, in archive order.</summary>
-    /// <param name="file">An entry of this view, or null for the input. A file that holds nothing gives no entries.</param>
+    /// <param name="file">
+    /// An entry of this view, or null for the input. A file that holds nothing gives no entries.
+    /// </param>
     /// <param name="onProblem">
     /// Hears of each problem after the last entry. Without it, the first error is then thrown as
     /// <see cref="ArchiveException"/>.

@@ -13,7 +13,7 @@ public static class ArchivesServiceCollectionExtensions
     /// services, and logs to the host's <see cref="ILoggerFactory"/>.
     /// </summary>
     /// <param name="services">The services.</param>
-    /// <param name="adjust">Has the last word on the options, after they are bound: <c>bound => bound with { … }</c>.</param>
+    /// <param name="adjust">Changes the options after they are bound: <c>bound => bound with { … }</c>.</param>
     /// <returns>The builder of the options, on which to call <c>BindConfiguration("Archives")</c>.</returns>
     public static OptionsBuilder<ArchiveOptions> AddArchives(
         this IServiceCollection services, Func<ArchiveOptions, ArchiveOptions>? adjust = null)

@@ -126,7 +126,8 @@ public sealed class ArchiveEntry
 
     /// <summary>
     /// Opens the content as a stream that seeks: in place, held in memory, or decoded again as needed. It starts at the
-    /// first byte, and leaves the stream from <see cref="Open"/> or from a walk where it is. In all else it is like that.
+    /// first byte, and leaves the stream from <see cref="Open"/> or from a walk where it is. It treats damage as that
+    /// stream does, and lives as long.
     /// </summary>
     /// <returns>
     /// Null if the input cannot seek, and the content does not fit <see cref="ArchiveOptions.MaxBuffer"/> or more than

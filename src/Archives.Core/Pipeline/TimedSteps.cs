@@ -6,7 +6,7 @@ namespace Archives.Pipeline;
 /// </summary>
 internal static class TimedSteps
 {
-    /// <summary>The steps until the time is up, then the problem, and then the end of each archive that is open.</summary>
+    /// <summary>The steps until the time is up, then the problem, and then the end of each open archive.</summary>
     public static IEnumerable<Step> WithinTimeOf(this IEnumerable<Step> steps, Input input) =>
         input.Scope.Options.MaxTime is null ? steps : Guard(steps, input);
 

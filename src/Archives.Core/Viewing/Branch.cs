@@ -87,7 +87,8 @@ internal sealed class Branch : IDisposable
         for (; _reached.Parent is not null; _reached = _reached.Parent)
         {
             Listing listing = _tree.Acquire(_reached.Parent);
-            if (listing.Source is not null && listing.Find(_reached.Name, _reached.Repeat) is { Handle: not null } child)
+            if (listing.Source is not null
+                && listing.Find(_reached.Name, _reached.Repeat) is { Handle: not null } child)
             {
                 Base = listing;
                 return child;

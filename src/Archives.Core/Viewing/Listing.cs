@@ -103,7 +103,8 @@ internal sealed class Listing : IDisposable
             throw new ArchiveException(timeout);
 
         scope.StopClock();
-        if (_hasHandles && _archive!.Container!.Source is var source && (source.Bytes.CanSeek || Access.TryReplay(source)))
+        Content? source = _hasHandles ? _archive!.Container!.Source : null;
+        if (source is not null && (source.Bytes.CanSeek || Access.TryReplay(source)))
             Source = new SharedBytes(source);
         else
             CloseWalk();

@@ -15,7 +15,7 @@ internal static class ViewPaths
         return found;
     }
 
-    /// <summary>For a path in which archives count as folders: the innermost archive, and the rest of the path.</summary>
+    /// <summary>The innermost archive and the rest of a path in which archives count as folders.</summary>
     public static (Listing Archive, string Name) Locate(this ViewTree tree, string path)
     {
         Listing listing = tree.List(Place.Input);

@@ -1,8 +1,8 @@
 namespace Archives;
 
 /// <summary>
-/// Receives a walk. Calls come one at a time and in archive order, whatever the number of threads. An exception from
-/// any of them ends the walk and reaches its caller unchanged. After a stop, nothing more is called.
+/// Receives a walk. Calls come one at a time and in archive order, except for the visits of a parallel walk. An
+/// exception from any of them ends the walk and reaches its caller unchanged. After a stop, nothing more is called.
 /// </summary>
 public interface IArchiveVisitor
 {

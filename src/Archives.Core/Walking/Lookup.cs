@@ -85,7 +85,11 @@ internal sealed class Lookup
     {
         var listing = new FolderListing(route.LastName);
         foreach (Step step in Follow(Choose))
-            listing.Exists |= step.Kind == StepKind.Enter && route.LastName.Length == 0 && route.EndsIn(step.Entry!.Path);
+        {
+            if (step.Kind == StepKind.Enter && route.LastName.Length == 0 && route.EndsIn(step.Entry!.Path))
+                listing.Exists = true;
+        }
+
         return listing;
 
         EntryChoice Choose(ArchiveEntry entry)

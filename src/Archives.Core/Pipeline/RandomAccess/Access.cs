@@ -16,7 +16,7 @@ internal sealed class Access : IDisposable
     public static bool TryGain(Content content, bool mayReplay) =>
         content.Bytes.CanSeek || TryHold(content) || (mayReplay && TryReplay(content));
 
-    /// <summary>Makes content seek while it is being delivered. It stays at its position, whatever the outcome.</summary>
+    /// <summary>Makes content seek while it is being delivered. It keeps its position, whatever the outcome.</summary>
     public static bool TryGainMidway(Content content)
     {
         if (content.Bytes.CanSeek)
