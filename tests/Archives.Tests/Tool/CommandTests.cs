@@ -135,7 +135,8 @@ public sealed class CommandTests : IDisposable
     [Platform("Linux")]
     public void A_signal_stops_an_extraction_that_waits_on_a_pipe_and_leaves_no_file([Values("TERM", "HUP")] string signal)
     {
-        using Process tool = Start("archives", "extract", "-", "-o", "out");
+        // Under nohup, the tool would inherit an ignored HUP.
+        using Process tool = Launch("env", ["--default-signal=HUP", "dotnet", Built("archives"), "extract", "-", "-o", "out"]);
         tool.StandardInput.BaseStream.Write(Pack.Tar(("long", Data.Noise(8 << 20))).AsSpan(0, 4 << 20));
         Process.Start("sh", ["-c", $"kill -{signal} {tool.Id}"]).WaitForExit();
 
@@ -177,7 +178,9 @@ public sealed class CommandTests : IDisposable
         Path.GetRelativePath(Path.Join(Corpus.Repository, "tests/Archives.Tests"), AppContext.BaseDirectory),
         program + ".dll");
 
-    private Process Start(string program, params string[] arguments) => Process.Start(new ProcessStartInfo("dotnet", [Built(program), .. arguments])
+    private Process Start(string program, params string[] arguments) => Launch("dotnet", [Built(program), .. arguments]);
+
+    private Process Launch(string command, string[] arguments) => Process.Start(new ProcessStartInfo(command, arguments)
     {
         WorkingDirectory = _scratch.Root,
         RedirectStandardInput = true,
