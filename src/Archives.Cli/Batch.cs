@@ -60,7 +60,7 @@ internal sealed class Batch : IDisposable
         {
             foreach (string path in paths)
             {
-                if (newVisitor is not null && path != "-" && Directory.Exists(path))
+                if (newVisitor is not null && path != "-" && !Urls.IsUrl(path) && Directory.Exists(path))
                     _call.Engine.Walk(path, new Splitter(this, newVisitor), _call.CancellationToken);
                 else
                     Queue(path, isInFolder: false);

@@ -56,13 +56,6 @@ internal sealed class Call : IDisposable
             _signals.Add(PosixSignalRegistration.Create(FileTooLarge, static signal => signal.Cancel = true));
     }
 
-    public ArchiveSource Source(string path) => path switch
-    {
-        "" => throw new FileNotFoundException("The path is empty."),
-        "-" => new ArchiveSource(OpenStandardInput(), Parsed.GetValue(EngineOptions.Name) ?? "-") { Progress = Terminal.Progress },
-        _ => new ArchiveSource(path) { Progress = Terminal.Progress },
-    };
-
     public Report NewReport(ISink sink)
     {
         bool quiet = Parsed.GetValue(EngineOptions.Quiet);
@@ -72,9 +65,11 @@ internal sealed class Call : IDisposable
     /// <summary>Runs <paramref name="read"/> on one input. If that cannot be opened or read, it says so, and the others go on.</summary>
     public void Read(string path, Report report, Action<ArchiveSource, Report> read, bool isInFolder = false)
     {
+        ArchiveSource? source = null;
         try
         {
-            read(Source(path), report);
+            source = Source(path, isInFolder);
+            read(source, report);
         }
         catch (ArchiveException failure)
         {
@@ -82,7 +77,14 @@ internal sealed class Call : IDisposable
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            report.Failure(path, failure is UnauthorizedAccessException && Directory.Exists(path) ? "It is a folder." : $"It could not be read: {failure.Message}", isInFolder);
+            bool isFolder = failure is UnauthorizedAccessException && Directory.Exists(path);
+            string message = isFolder ? "It is a folder." : $"It could not be read: {failure.Message}";
+
+            // The runtime's message for a missing file would repeat a URL of another scheme, secrets and all.
+            if (!isInFolder && !Urls.IsUrl(path) && path.Contains("://") && !Path.Exists(path))
+                message = "There is no such file, and only http:// and https:// URLs can be read.";
+            string name = source is not null && Urls.IsUrl(path) ? source.Name : Urls.Redact(path, [path]);
+            report.Failure(name, message, isInFolder);
         }
     }
 
@@ -106,6 +108,15 @@ internal sealed class Call : IDisposable
         .SetMinimumLevel(LogLevel.Debug)
         .AddSimpleConsole(format => format.SingleLine = true)
         .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace));
+
+    /// <summary>Only what the user has typed can be a URL, and never a file that was found in a folder.</summary>
+    private ArchiveSource Source(string path, bool isInFolder) => path switch
+    {
+        _ when !isInFolder && Urls.IsUrl(path) => Urls.Source(path, Terminal.Progress),
+        "" => throw new FileNotFoundException("The path is empty."),
+        "-" => new ArchiveSource(OpenStandardInput(), Parsed.GetValue(EngineOptions.Name) ?? "-") { Progress = Terminal.Progress },
+        _ => new ArchiveSource(path) { Progress = Terminal.Progress },
+    };
 
     /// <summary>A file that the shell redirected can seek, which the console's stream hides.</summary>
     private Stream OpenStandardInput()

@@ -13,7 +13,7 @@ ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileToke
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction && args.Length > 0)
 {
     foreach (System.CommandLine.Parsing.ParseError error in parsed.Errors)
-        Console.Error.WriteLine($"archives: {error.Message}");
+        Console.Error.WriteLine($"archives: {Urls.Redact(error.Message, args)}");
     Console.Error.WriteLine("Try --help.");
     return ExitCode.Trouble;
 }

@@ -11,7 +11,7 @@ internal sealed class CatCommand : ToolCommand
     public CatCommand()
         : base("cat", "Write one nested file to standard output", "archives cat release.tar.gz 'lib/app.zip!dir/b.txt'")
     {
-        _file = Takes<string>("FILE", "A file, or - for standard input", ArgumentArity.ExactlyOne);
+        _file = Takes<string>("FILE", "A file, a URL, or - for standard input", ArgumentArity.ExactlyOne);
         _inner = Takes<string>("INNER", "The path inside it, with ! between archives", ArgumentArity.ExactlyOne);
     }
 
@@ -28,7 +28,7 @@ internal sealed class CatCommand : ToolCommand
                 using Stream content = call.Engine.OpenEntry(source, inner, call.CancellationToken);
                 content.CopyTo(new SinkStream(bytes => call.Terminal.Write(bytes)));
             }
-            catch (FileNotFoundException missing) when (missing.FileName == inner && (file == "-" || Path.Exists(file)))
+            catch (FileNotFoundException missing) when (missing.FileName == inner && WasOpened(file))
             {
                 isMissing = true;
                 errors.Write(System.Text.Encoding.UTF8.GetBytes($"archives: {missing.Message}\n"));
@@ -36,6 +36,8 @@ internal sealed class CatCommand : ToolCommand
         });
         return isMissing ? ExitCode.Incomplete : call.Totals.ExitCode;
     }
+
+    private static bool WasOpened(string input) => input == "-" || Urls.IsUrl(input) || Path.Exists(input);
 
     /// <summary>Standard output is the file's alone, so even JSON goes to standard error.</summary>
     private sealed class ErrorSink(ISink sink) : ISink

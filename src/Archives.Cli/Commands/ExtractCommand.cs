@@ -18,7 +18,7 @@ internal sealed class ExtractCommand : ToolCommand
             "archives extract --recursive --include '*.json' image.dmg -o out",
             "archives extract --on-conflict newer monday.zip tuesday.zip -o merged")
     {
-        _files = Takes<string[]>("FILE", "Archives, or - for standard input", ArgumentArity.OneOrMore);
+        _files = Takes<string[]>("FILE", "Archives, URLs, or - for standard input", ArgumentArity.OneOrMore);
         _output = Takes(new Option<string>("--output", "-o") { HelpName = "DIR", Description = "The folder, created if it is missing", Required = true });
         _recursive = Takes(new Option<bool>("--recursive", "-r") { Description = "Unpack each nested archive into a folder of its name" });
         _onConflict = Takes(EngineOptions.Text("--on-conflict", "keep|overwrite|newer", "What to do when a file was there before [keep]"));

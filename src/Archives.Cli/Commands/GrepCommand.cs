@@ -16,7 +16,7 @@ internal sealed class GrepCommand : ToolCommand
     public GrepCommand()
         : base("grep", "Search inside everything", "archives grep 'AKIA[0-9A-Z]{16}' uploads/", "archives grep -l -i -F -e password -e token release.tar.gz")
     {
-        _words = Takes<string[]>("PATTERN PATH", "A regular expression, unless -e gives it; then files, folders or -", ArgumentArity.OneOrMore);
+        _words = Takes<string[]>("PATTERN PATH", "A regular expression, unless -e gives it; then files, folders, URLs or -", ArgumentArity.OneOrMore);
         _patterns = Takes(new Option<string[]>("--regexp", "-e") { HelpName = "PATTERN", Description = "A pattern (may be repeated)" });
         _ignoreCase = Takes(new Option<bool>("--ignore-case", "-i") { Description = "Ignore letter case" });
         _fixed = Takes(new Option<bool>("--fixed-strings", "-F") { Description = "Take patterns as plain text" });

@@ -8,7 +8,7 @@ internal sealed class IdentifyCommand : ToolCommand
 
     public IdentifyCommand()
         : base("identify", "Name the format of each file", "archives identify upload.bin", "archives identify --json - < upload.bin") =>
-        _files = Takes<string[]>("FILE", "Files, or - for standard input", ArgumentArity.OneOrMore);
+        _files = Takes<string[]>("FILE", "Files, URLs, or - for standard input", ArgumentArity.OneOrMore);
 
     protected override int Run(Call call)
     {

@@ -9,7 +9,7 @@ internal sealed class ListCommand : ToolCommand
 
     public ListCommand()
         : base("list", "List the entries of one archive, one level deep", "archives list release.tar.gz", "archives list --hash --json app.zip") =>
-        _file = Takes<string>("FILE", "A file, or - for standard input", ArgumentArity.ExactlyOne);
+        _file = Takes<string>("FILE", "A file, a URL, or - for standard input", ArgumentArity.ExactlyOne);
 
     protected override int Run(Call call)
     {

@@ -16,7 +16,7 @@ internal sealed class ScanCommand : ToolCommand
             "archives scan --json --hash --exclude node_modules uploads/",
             "cat image.dmg | archives scan --name image.dmg -")
     {
-        _paths = Takes<string[]>("PATH", "Files, folders, or - for standard input", ArgumentArity.OneOrMore);
+        _paths = Takes<string[]>("PATH", "Files, folders, URLs, or - for standard input", ArgumentArity.OneOrMore);
         _tree = Takes(new Option<bool>("--tree") { Description = "Show the nesting as a tree" });
     }
 

@@ -55,7 +55,8 @@ internal abstract class ToolCommand : Command
         }
         catch (Exception failure) when (failure is UsageException or OutputFailedException)
         {
-            Console.Error.WriteLine($"archives: {Escape.Controls(failure.Message)}");
+            string message = Urls.Redact(failure.Message, parsed.Tokens.Select(token => token.Value));
+            Console.Error.WriteLine($"archives: {Escape.Controls(message)}");
             return ExitCode.Trouble;
         }
     }

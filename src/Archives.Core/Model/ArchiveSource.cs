@@ -1,6 +1,6 @@
 namespace Archives;
 
-/// <summary>What to read: a file, a folder or a stream. A path or a stream converts to it by itself.</summary>
+/// <summary>What to read: a file, a folder, a stream or a URL. A path or a stream converts to it by itself.</summary>
 public sealed class ArchiveSource
 {
     /// <summary>
@@ -22,7 +22,26 @@ public sealed class ArchiveSource
         Name = name ?? (stream as FileStream)?.Name ?? "-";
     }
 
-    /// <summary>The path, or the name of the stream.</summary>
+    /// <summary>
+    /// An object behind a URL. It seeks by range requests where the server allows that, and streams otherwise. Dropped
+    /// replies are resumed, and a busy server is tried again a few times. An object that cannot be fetched, or that
+    /// changes meanwhile, gives an <see cref="IOException"/>, as a file does that cannot be read.
+    /// </summary>
+    /// <param name="url">An http or https URL. Its query and user information are no part of any path or message.</param>
+    /// <param name="client">
+    /// Sends the requests, and is never disposed. Its <see cref="HttpClient.Timeout"/> is how long a reply may stall.
+    /// </param>
+    public ArchiveSource(Uri url, HttpClient client)
+    {
+        ArgumentNullException.ThrowIfNull(url);
+        ArgumentNullException.ThrowIfNull(client);
+        if (url is not { IsAbsoluteUri: true, Scheme: "http" or "https" })
+            throw new ArgumentException("The URL must start with http:// or https://.", nameof(url));
+        Address = new RemoteAddress(url, client);
+        Name = Address.Name;
+    }
+
+    /// <summary>The path, the name of the stream, or the URL without its query and user information.</summary>
     public string Name { get; }
 
     /// <summary>
@@ -31,6 +50,10 @@ public sealed class ArchiveSource
     public IProgress<ArchiveProgress>? Progress { get; init; }
 
     internal Stream? Stream { get; }
+
+    internal RemoteAddress? Address { get; }
+
+    internal bool IsPath => Stream is null && Address is null;
 
     /// <summary>A file or folder.</summary>
     public static implicit operator ArchiveSource(string path) => new(path);

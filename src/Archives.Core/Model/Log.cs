@@ -26,6 +26,12 @@ internal static partial class Log
     [LoggerMessage(5, LogLevel.Information, "Walked {Path}: {Entries} entries, {Bytes} bytes decoded")]
     public static partial void Walked(ILogger logger, Logged path, long entries, long bytes);
 
+    [LoggerMessage(6, LogLevel.Debug, "{Path}: asked for {Range}, and the server answered {Status}")]
+    public static partial void Requested(ILogger logger, Logged path, string range, int status);
+
+    [LoggerMessage(7, LogLevel.Information, "{Path}: trying again in {Milliseconds} ms. {Reason}")]
+    public static partial void Retrying(ILogger logger, Logged path, long milliseconds, string reason);
+
     public static void Problem(ILogger logger, Problem problem)
     {
         if (logger.IsEnabled(LogLevel.Warning))

@@ -49,6 +49,9 @@ internal sealed class Content : IDisposable
     /// <summary>Whether this is an input that was opened by its path, which is then its name.</summary>
     public bool IsFileOnDisk { get; init; }
 
+    /// <summary>The content coding that a server has stated for the input, if the bytes may not reveal it.</summary>
+    public string? Coding { get; set; }
+
     /// <summary>Whether this is a find: the bytes of a carrier from a confirmed signature on.</summary>
     public bool IsFind { get; private init; }
 

@@ -52,6 +52,9 @@ internal sealed class Identifier(IFormat[] formats)
         if (content.Match is { } known)
             return known;
 
+        // Like a name, a server's word is a reason to try a format that has no magic.
+        if (content.Coding is { } coding)
+            name = $"{name}.{coding}";
         Match match = Probe(content, name);
         if (!content.Bytes.CanSeek && NeedsEnd(content, match) && Access.TryGain(content, mayReplay: true))
             match = Probe(content, name);

@@ -37,9 +37,13 @@ internal sealed class Input : IDisposable
 
     public static Input Open(ArchiveSource source, Scope scope)
     {
-        Input input = source.Stream is { } stream
-            ? new Input(Wrap(scope, stream, source.Name, isFile: false, failsAlone: false), new EntryInfo(source.Name))
-            : OpenFile(source.Name, scope);
+        Input input = source switch
+        {
+            { Address: { } address } => OpenRemote(address, scope),
+            { Stream: { } stream } =>
+                new Input(Wrap(scope, stream, source.Name, isFile: false, failsAlone: false), new(source.Name)),
+            _ => OpenFile(source.Name, scope),
+        };
         scope.Progress?.TotalBytes = input.Cursor.Entry.Size;
         return input;
     }
@@ -120,6 +124,30 @@ internal sealed class Input : IDisposable
         Scope.Dispose();
         _content.Dispose();
         _observation?.End(Scope.Ledger.Work);
+    }
+
+    private static Input OpenRemote(RemoteAddress address, Scope scope)
+    {
+        RemoteObject? remote = null;
+        scope.StartClock();
+        try
+        {
+            remote = RemoteObject.Open(address, scope);
+        }
+        catch (OperationCanceledException stop) when (scope.IsTimeUp(stop))
+        {
+            // The first read finds that the time is up, and reports it as for any other input.
+        }
+        catch
+        {
+            scope.Dispose();
+            throw;
+        }
+
+        var source = new SourceStream(remote?.Bytes ?? Stream.Null, owned: true, scope);
+        Content content = Content.OfInput(scope, new EntryPath(null, address.Name), source, isFileOnDisk: false);
+        content.Coding = remote?.Coding;
+        return new Input(content, new EntryInfo(address.Name) { Modified = remote?.Version.Modified });
     }
 
     private static FileStream OpenShared(string path) => BytePaths.IsEscaped(path)

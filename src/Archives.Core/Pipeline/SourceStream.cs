@@ -55,7 +55,10 @@ internal sealed class SourceStream : ContentStream
         {
             if (_position != _streamPosition)
                 _stream.Position = _start + _position;
-            read = _scope.Pump is null ? _stream.Read(buffer) : AwaitRead(buffer);
+
+            // Our own streams for a URL mind cancellation as they block.
+            bool mayBlock = _scope.Pump is null || _stream is RangeStream or WholeStream;
+            read = mayBlock ? _stream.Read(buffer) : AwaitRead(buffer);
         }
         catch (IOException failure) when (OnFailure is not null)
         {

@@ -61,10 +61,10 @@ internal sealed class Scope(ArchiveOptions options, WorkerPool pool, Cancellatio
         cancellationToken.ThrowIfCancellationRequested();
     }
 
-    /// <summary>Lets <see cref="ArchiveOptions.MaxTime"/> run from now, until this is disposed.</summary>
+    /// <summary>Lets <see cref="ArchiveOptions.MaxTime"/> run, if it does not yet, until this is disposed.</summary>
     public void StartClock()
     {
-        if (options.MaxTime is not { } limit)
+        if (_clock is not null || options.MaxTime is not { } limit)
             return;
         _clock = new Clock(limit, cancellationToken);
         Deadline = long.CreateSaturating(Stopwatch.GetTimestamp() + (limit.TotalSeconds * Stopwatch.Frequency));

@@ -15,6 +15,7 @@ internal sealed class SharedBytes(Content content)
         var source = new SourceStream(new View(ReadAt, _length), owned: false, scope);
         Content copy = Content.OfInput(scope, content.Path, source, content.IsFileOnDisk);
         copy.Volumes = content.Volumes;
+        copy.Coding = content.Coding;
         lock (_turn)
             copy.CutBy = content.Fault ?? content.CutBy;
         return Input.OfView(copy, info);

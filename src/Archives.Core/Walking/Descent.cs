@@ -41,6 +41,11 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
     private static bool IsUnsupported(Problem? problem, ArchiveEntry entry) =>
         problem?.Code == ProblemCode.Unsupported && problem.Path.Equals(entry.Path);
 
+    /// <summary>The problem for content that has no format although its server says that it is encoded.</summary>
+    private static Problem? UnreadCoding(Content content) => content.Coding is { } coding
+        ? new(ProblemCode.Unsupported, $"The server sent it in the coding {coding}, which was not decoded.", content.Path)
+        : null;
+
     /// <summary>Moves to the end of an archive without opening its entries.</summary>
     /// <returns>The limit that has ended the walk on the way, if any.</returns>
     private static Problem? RunThrough(Archive archive) =>
@@ -109,7 +114,7 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
         Archive? archive = TryOpen(cursor, out Problem? refusal);
         if (archive is null)
         {
-            foreach (Step step in VisitFile(cursor, refusal))
+            foreach (Step step in VisitFile(cursor, refusal ?? UnreadCoding(content)))
                 yield return step;
             yield break;
         }

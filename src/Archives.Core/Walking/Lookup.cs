@@ -20,7 +20,7 @@ internal sealed class Lookup
         _setup = setup;
         _text = path;
         _path = EntryPath.Parse(path);
-        _source = source.Stream is null && FolderTree.Holds(source.Name, _path[0])
+        _source = source.IsPath && FolderTree.Holds(source.Name, _path[0])
             ? new ArchiveSource(_path[0]) { Progress = source.Progress }
             : source;
         _pump = pump;

@@ -25,7 +25,7 @@ internal sealed class Walker(Setup setup, ArchiveSource source, Func<ArchiveEntr
 
     public IEnumerable<Step> Steps()
     {
-        string? folder = EntersFolders && source.Stream is null && Directory.Exists(source.Name) ? source.Name : null;
+        string? folder = EntersFolders && source.IsPath && Directory.Exists(source.Name) ? source.Name : null;
         var selection = new Selection(Filter, folder, choose, Summary);
         IEnumerable<Step> steps =
             folder is null ? Walk(Input.Open(source, NewScope()), selection) : WalkFolder(folder, selection);

@@ -25,6 +25,16 @@ public sealed class ScanningExampleTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Test]
+    public void A_signed_url_is_walked_under_its_name()
+    {
+        using var client = new HttpClient(new Remote.Store(Release));
+        List<string> paths = [];
+
+        Assert.That(ScanningExamples.BehindUrl(Engine, Remote.Store.Name + "?signature=hush", client, paths).IsComplete);
+        Assert.That(paths[0], Is.EqualTo(Remote.Store.Name + "!readme"));
+    }
+
+    [Test]
     public void Parallel_findings_are_sorted() => Assert.That(
         ScanningExamples.OnEveryCore().Select(entry => entry.Name), Is.EqualTo(new[] { "readme", "a.txt", "dir/b.txt" }));
 

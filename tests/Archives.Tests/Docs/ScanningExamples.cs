@@ -12,6 +12,13 @@ namespace Archives.Tests.Docs;
 /// <summary>The docs' code for the authors of scanners, word for word.</summary>
 internal static class ScanningExamples
 {
+    public static WalkSummary BehindUrl(ArchiveEngine engine, string signedUrl, HttpClient httpClient, List<string> paths)
+    {
+        var source = new ArchiveSource(new Uri(signedUrl), httpClient);
+        WalkSummary summary = engine.Walk(source, (entry, content) => paths.Add(entry.Path.ToString()));
+        return summary;
+    }
+
     public static IEnumerable<ArchiveEntry> OnEveryCore()
     {
         var engine = ArchiveEngine.Create(new ArchiveOptions { Threads = Environment.ProcessorCount });

@@ -105,6 +105,18 @@ public sealed class CommandTests : IDisposable
         Assert.That(result.Error, code == 0 ? Is.Empty : Is.Not.Empty.And.Not.Contains("   at "));
     }
 
+    [TestCase("scan http://ann:hu/sh@[bad?hush")]
+    [TestCase("scan ftp://ann:hush@localhost/a?hush")]
+    [TestCase("cat a b http://ann:hush@localhost/a?hush")]
+    [TestCase("grep http://localhost/a?(hush r.tgz")]
+    public void A_url_that_is_not_fetched_keeps_its_secrets_too(string call)
+    {
+        (int code, string output, string error) = Run(call.Split(' '));
+
+        Assert.That(code, Is.EqualTo(2));
+        Assert.That(output + error, Does.Contain("://").And.Not.Contain("hush").And.Not.Contain("ann:"));
+    }
+
     [Test]
     public void Help_has_examples_and_verbose_shows_the_log()
     {
