@@ -1,4 +1,4 @@
-using System.Buffers.Binary;
+using static Archives.Formats.Codecs.Lzma.Lzma2Chunk;
 
 namespace Archives.Formats.Codecs.Lzma;
 
@@ -8,22 +8,14 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
     /// <summary>No model of LZMA2 has more bytes.</summary>
     public const int LargestModel = 32 << 10;
 
-    // A chunk's control byte. From Lzma on, each also does what those before it do, and the low five bits top up the size.
-    private const byte EndOfData = 0x00;
-    private const byte StoredInNewDictionary = 0x01;
-    private const byte Stored = 0x02;
-    private const byte Lzma = 0x80;
-    private const byte ResetsState = 0xA0;
-    private const byte SetsProperties = 0xC0;
-    private const byte ResetsDictionary = 0xE0;
-
     private const int LargestDictionaryCode = 40;
     private const int MostLiteralBits = 4;
 
     // Decoding a chunk of this size takes longer than clearing the model after it.
     private const int ChunkThatPaysForClearing = 1 << 10;
 
-    private bool _isClearingPaidFor;
+    private Lzma2SectionsAhead? _ahead;
+    private DecodedBlock? _section;
     private int _dictionarySize;
     private bool _hasDictionary;
     private LzmaProperties? _properties;
@@ -33,6 +25,9 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
 
     /// <summary>Hears of the bytes that a chunk clears when the content has not paid for that. It may throw.</summary>
     public Action<long>? ChargeClearing { get; init; }
+
+    /// <summary>Whether the next clearing of the model is free.</summary>
+    public bool IsClearingPaidFor { get; private set; }
 
     /// <summary>The sizes go 2^12, 3 times 2^11, 2^13 and so on.</summary>
     public static uint DictionarySize(byte code) => code >= LargestDictionaryCode ? uint.MaxValue : (2u | (code & 1u)) << ((code / 2) + 11);
@@ -45,6 +40,8 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
         decoder.Begin(properties, size, context.Options.MaxWindow);
         context.ChargeClearing(LargestModel);
         decoder.LeaseWindow(context, DictionarySize(properties[0]));
+        if (context.Threads > 1)
+            decoder._ahead = new Lzma2SectionsAhead(source, properties[0], context);
         return decoder;
     }
 
@@ -68,13 +65,25 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
 
         _dictionarySize = LzmaWindow.SizeFor(DictionarySize(code), size, maxWindow);
         _hasDictionary = false;
-        _isClearingPaidFor = true;
+        IsClearingPaidFor = true;
         _outputLeft = 0;
         HasEnded = false;
         return this;
     }
 
-    protected override ArchiveException? Step() => _outputLeft == 0 ? StartChunk() : _isStored ? CopyStored() : DecodeChunk();
+    protected override ArchiveException? Step()
+    {
+        if (_section is { Rest.IsEmpty: false })
+            return CopySection(_section);
+        return _outputLeft == 0 ? StartChunk() : _isStored ? CopyStored() : DecodeChunk();
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        _section = null;
+        _ahead?.Dispose();
+        base.Dispose(disposing);
+    }
 
     private ArchiveException? StartChunk()
     {
@@ -88,36 +97,55 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
             return null;
         }
 
-        if (control is > Stored and < Lzma)
+        if (IsReserved(control))
             return Corrupt($"An LZMA2 chunk has the reserved control byte 0x{control:x2}.");
-        _isStored = control < Lzma;
-        int headerSize = _isStored ? 3 : control < SetsProperties ? 5 : 6;
+        _isStored = control < Lzma2Chunk.Lzma;
+        int headerSize = HeaderSize(control);
         int needed = headerSize + (_isStored ? 0 : LzmaModel.StartSize);
-        header = Source.Peek(needed);
-        if (header.Length < needed)
+        if (Source.Peek(needed).Length < needed)
             return Truncated("LZMA2 data");
+        if (StartsSection(control) && StartSection())
+            return null;
 
-        if (control is StoredInNewDictionary or >= ResetsDictionary)
-        {
-            Window.Reset(_dictionarySize);
-            (_hasDictionary, _properties) = (true, null);
-        }
-
+        header = Source.Peek(needed);
         if (!_hasDictionary)
             return Corrupt("The first LZMA2 chunk does not reset the dictionary.");
-        _outputLeft = BinaryPrimitives.ReadUInt16BigEndian(header[1..]) + 1;
+        _outputLeft = Size(header);
         if (!_isStored)
             return StartLzmaChunk(header, headerSize);
-        _isClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
+        IsClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
         Source.Consume(headerSize);
+        return null;
+    }
+
+    /// <returns>Whether another thread has decoded the section. The source then stands behind it.</returns>
+    private bool StartSection()
+    {
+        Window.Reset(_dictionarySize);
+        _hasDictionary = true;
+        _properties = null;
+
+        // The other thread has taken the first clearing for free.
+        _section = _ahead?.Take() is { } decoded && IsClearingPaidFor ? decoded : null;
+        if (_section is not null)
+            Source.SkipTo(_section.Offset + _section.Packed.Length - 1);
+        return _section is not null;
+    }
+
+    /// <summary>No later chunk looks back into a section, so each step can start at the front of the window.</summary>
+    private ArchiveException? CopySection(DecodedBlock section)
+    {
+        Window.Reset(_dictionarySize);
+        int count = Window.MakeRoom(Math.Min(section.Rest.Length, StepSize));
+        Window.Append(section.Rest[..count]);
+        section.Skip(count);
         return null;
     }
 
     private ArchiveException? StartLzmaChunk(ReadOnlySpan<byte> header, int headerSize)
     {
         byte control = header[0];
-        _outputLeft += (control & 0x1F) << 16;
-        _inputLeft = BinaryPrimitives.ReadUInt16BigEndian(header[3..]) + 1 - LzmaModel.StartSize;
+        _inputLeft = PackedSize(header) - LzmaModel.StartSize;
         if (_inputLeft < 0)
             return Corrupt($"An LZMA2 chunk has {_inputLeft + LzmaModel.StartSize} packed bytes, but needs at least {LzmaModel.StartSize}.");
         if (control >= SetsProperties)
@@ -131,7 +159,7 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
             return Corrupt("The first LZMA chunk in an LZMA2 dictionary sets no properties.");
         if (control >= ResetsState && ClearModel(properties) is { } refusal)
             return refusal;
-        _isClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
+        IsClearingPaidFor |= _outputLeft >= ChunkThatPaysForClearing;
         Source.Consume(headerSize);
         if (!Model.TryStart(header[headerSize..]))
             return BadStart();
@@ -143,7 +171,7 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
     {
         try
         {
-            if (!_isClearingPaidFor)
+            if (!IsClearingPaidFor)
                 ChargeClearing?.Invoke(LzmaModel.SizeFor(properties));
         }
         catch (ArchiveException refusal)
@@ -152,7 +180,7 @@ internal sealed class Lzma2Decoder(PeekStream source, CancellationToken token) :
         }
 
         Model.Reset(properties);
-        _isClearingPaidFor = false;
+        IsClearingPaidFor = false;
         return null;
     }
 

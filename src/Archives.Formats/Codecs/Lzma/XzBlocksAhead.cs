@@ -11,7 +11,7 @@ internal sealed class XzBlocksAhead(PeekStream source, FormatContext context) : 
     private const int LargestBlock = 256 << 20;
     private const int LargestHeader = 1024;
 
-    private readonly WorkAhead<XzDecodedBlock> _queue = new(context, static block => block.Decode());
+    private readonly WorkAhead<DecodedBlock> _queue = new(context, static block => block.Decode());
     private long _nextOffset;
 
     // The block that is being read stays at the front of the queue, so that its memory stays reserved.
@@ -95,12 +95,17 @@ internal sealed class XzBlocksAhead(PeekStream source, FormatContext context) : 
         }
     }
 
-    private XzDecodedBlock? PeekBlock(XzBlockHeader header, int at, int length)
+    private DecodedBlock? PeekBlock(XzBlockHeader header, int at, int length)
     {
         ReadOnlySpan<byte> packed = source.Peek(at + length)[at..];
-        return packed.Length < length
-            ? null
-            : new XzDecodedBlock(
-                _nextOffset, header, packed[..length], context.Options.MaxWindow, context.CancellationToken);
+        if (packed.Length < length)
+            return null;
+        int maxWindow = context.Options.MaxWindow;
+        return new DecodedBlock(
+            _nextOffset,
+            packed[..length],
+            (int)header.UnpackedSize!.Value,
+            decoder => header.Open(decoder, sizeHint: null, maxWindow),
+            context.CancellationToken);
     }
 }
