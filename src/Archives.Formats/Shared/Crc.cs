@@ -61,6 +61,24 @@ internal static class Crc
             z ^= Move(y ^ Move(x ^ Move(w, step), step), step);
             (a, b, c, d) = (z.GetLower().GetLower(), z.GetLower().GetUpper(), z.GetUpper().GetLower(), z.GetUpper().GetUpper());
         }
+        else if (Pclmulqdq.V256.IsSupported && data.Length >= 128)
+        {
+            Vector256<ulong> by128Bytes = Vector256.Create(Vector128.Create(0x1E88EF372ul, 0x14A7FE880ul));
+            Vector256<ulong> w = Pair(data, 0) ^ seed.ToVector256();
+            Vector256<ulong> x = Pair(data, 32), y = Pair(data, 64), z = Pair(data, 96);
+            for (data = data[128..]; data.Length >= 128; data = data[128..])
+            {
+                ReadOnlySpan<byte> next = data[..128];
+                w = Move(w, by128Bytes) ^ Pair(next, 0);
+                x = Move(x, by128Bytes) ^ Pair(next, 32);
+                y = Move(y, by128Bytes) ^ Pair(next, 64);
+                z = Move(z, by128Bytes) ^ Pair(next, 96);
+            }
+
+            y ^= Move(w, Vector256.Create(by64Bytes));
+            z ^= Move(x, Vector256.Create(by64Bytes));
+            (a, b, c, d) = (y.GetLower(), y.GetUpper(), z.GetLower(), z.GetUpper());
+        }
         else
         {
             (a, b, c, d) = (Lane(data, 0) ^ seed, Lane(data, 16), Lane(data, 32), Lane(data, 48));
@@ -85,11 +103,19 @@ internal static class Crc
     private static Vector128<ulong> Lane(ReadOnlySpan<byte> data, int at) => Vector128.Create(data.Slice(at, 16)).AsUInt64();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<ulong> Pair(ReadOnlySpan<byte> data, int at) =>
+        Vector256.Create(data.Slice(at, 32)).AsUInt64();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector512<ulong> Wide(ReadOnlySpan<byte> data, int at) => Vector512.Create(data.Slice(at, 64)).AsUInt64();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<ulong> Move(Vector128<ulong> lane, Vector128<ulong> by) =>
         Pclmulqdq.CarrylessMultiply(lane, by, 0x00) ^ Pclmulqdq.CarrylessMultiply(lane, by, 0x11);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<ulong> Move(Vector256<ulong> lanes, Vector256<ulong> by) =>
+        Pclmulqdq.V256.CarrylessMultiply(lanes, by, 0x00) ^ Pclmulqdq.V256.CarrylessMultiply(lanes, by, 0x11);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector512<ulong> Move(Vector512<ulong> lanes, Vector512<ulong> by) =>

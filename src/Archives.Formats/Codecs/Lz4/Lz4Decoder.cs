@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using K4os.Compression.LZ4;
 using static System.Buffers.Binary.BinaryPrimitives;
 
@@ -17,7 +16,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
     private const int Word = sizeof(uint);
     private const int LegacyBlock = 8 << 20;
 
-    private readonly XxHash32 _hash = new();
+    private Xxh32 _hash = new();
     private Lz4Features _features;
     private bool _isLegacy;
     private bool _mayHaveEnded;
@@ -41,7 +40,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         int size = _isLegacy ? Word : ReadDescriptor();
         BeginWindow("An LZ4 block", _blockSize);
         Source.Consume(size);
-        _hash.Reset();
+        _hash = new();
         return true;
     }
 
@@ -109,7 +108,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         ReadOnlySpan<byte> block = Source.Peek(whole);
         ReadOnlySpan<byte> data = block[..Math.Min(size, block.Length)];
         if (whole > size && block.Length >= whole)
-            Verify("The XXH32 of an LZ4 block", block[size..], XxHash32.HashToUInt32(data), offset);
+            Verify("The XXH32 of an LZ4 block", block[size..], Xxh32.Of(data), offset);
         bool isSound = Decode(data, isStored: header >= StoredBlock, rescue: true) >= 0;
         Source.Consume(Math.Min(whole, block.Length));
         if (block.Length < whole)
@@ -128,7 +127,7 @@ internal sealed class Lz4Decoder(PeekStream source, FormatContext context) : Blo
         long offset = Source.Position;
         if (Has(Lz4Features.ContentChecksum))
         {
-            Verify("The XXH32 of an LZ4 frame", Need(Word, "an LZ4 checksum"), _hash.GetCurrentHashAsUInt32(), offset);
+            Verify("The XXH32 of an LZ4 frame", Need(Word, "an LZ4 checksum"), _hash.Finish(), offset);
             Source.Consume(Word);
         }
 

@@ -1,5 +1,3 @@
-using System.IO.Hashing;
-
 namespace Archives.Formats.Codecs.Lz4;
 
 [Flags]
@@ -52,7 +50,7 @@ internal readonly record struct Lz4Descriptor(
         byte stored = fields.Byte();
         if (fields.Overran)
             return null;
-        uint hash = XxHash32.HashToUInt32(frame[FeaturesOffset..(LengthFor(features) - 1)]);
+        uint hash = Xxh32.Of(frame[FeaturesOffset..(LengthFor(features) - 1)]);
         return new(features, sizeCode, contentSize, stored, (byte)(hash >> 8));
     }
 

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Archives.Formats.Codecs.Zstd;
@@ -91,7 +90,7 @@ internal static class ZstdCodec
             if (!TryReadUInt32LittleEndian(input[position..], out uint stored))
                 return EndsEarly;
             position += sizeof(uint);
-            if (!Checksum.Matches(stored, (uint)XxHash64.HashToUInt64(content)))
+            if (!Checksum.Matches(stored, (uint)Xxh64.Of(content)))
                 return new(DecodeStatus.ChecksumMismatch, "A zstd frame does not have its stored XXH64.");
         }
 

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.IO.Hashing;
 
 namespace Archives.Formats.Codecs.Zstd;
 
@@ -15,7 +14,7 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
     // A large window is not cleared, but asking the system for it and giving it back takes some microseconds.
     private const int WorkOfMappingMemory = 5000;
 
-    private readonly XxHash64 _hash = new();
+    private Xxh64 _hash = new();
     private ZstdContext? _state;
     private ZstdFrameHeader _header;
     private long _blockOffset;
@@ -53,7 +52,7 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
             throw Damage.Unsupported($"A zstd frame that needs a separate dictionary ({_header.DictionaryId})", offset);
         SetUpWindow(offset);
         Source.Consume(size);
-        _hash.Reset();
+        _hash = new();
         (_blockLeft, _isLastBlock, _mayHoldOutput) = (0, false, false);
         return true;
     }
@@ -131,7 +130,7 @@ internal sealed class ZstdDecoder(PeekStream source, FormatContext context, bool
         if (_header.HasChecksum)
         {
             uint stored = BinaryPrimitives.ReadUInt32LittleEndian(Need(sizeof(uint), "a zstd checksum"));
-            uint actual = (uint)_hash.GetCurrentHashAsUInt64();
+            uint actual = (uint)_hash.Finish();
             Source.Consume(sizeof(uint));
             if (!Checksum.Matches(stored, actual))
                 throw Damage.ChecksumMismatch("The XXH64 of a zstd frame", stored, actual, offset);

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using Archives.Formats.Codecs.Zstd;
 
 namespace Archives.Formats.Compressions.Zstd;
@@ -68,7 +67,7 @@ internal static class ZstdSignature
     }
 
     private static bool HasChecksum(ReadOnlySpan<byte> data, ReadOnlySpan<byte> trailer) =>
-        Checksum.Matches(new FieldReader(trailer).UInt32(), (uint)XxHash64.HashToUInt64(data));
+        Checksum.Matches(new FieldReader(trailer).UInt32(), (uint)Xxh64.Of(data));
 
     /// <param name="data">As much of the block as there is.</param>
     /// <param name="block">Its header.</param>

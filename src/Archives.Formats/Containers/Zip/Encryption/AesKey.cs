@@ -34,7 +34,7 @@ internal sealed class AesKey(byte[] cipherKey, byte[] authenticationKey, int hea
         byte[] derived = search.DeriveKey(password, $"zip {Convert.ToHexString(salt)}", WorkOfFittingKey, () =>
         {
             wasCached = false;
-            return Rfc2898DeriveBytes.Pbkdf2(password.Bytes, salt, Iterations, HashAlgorithmName.SHA1, length);
+            return Pbkdf2Sha1.Derive(password.Bytes, salt, Iterations, length);
         });
         if (derived.AsSpan(2 * keyLength).SequenceEqual(header.AsSpan(salt.Length)))
             return new AesKey(derived[..keyLength], derived[keyLength..(2 * keyLength)], header.Length);
