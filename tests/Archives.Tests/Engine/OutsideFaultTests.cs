@@ -100,7 +100,8 @@ public sealed class OutsideFaultTests
     [Test]
     public void An_early_stop_leaves_no_worker()
     {
-        int before = EngineThreads();
+        // An idle worker of an earlier test would serve this one, or end during it.
+        Assert.That(EngineThreads, Is.Zero.After(10_000, 10));
         int during = 0;
         foreach (ArchiveEntry file in Engine.EnumerateFiles(Long.Source()))
         {
@@ -109,8 +110,8 @@ public sealed class OutsideFaultTests
             break;
         }
 
-        Assert.That(during, OperatingSystem.IsLinux() ? Is.GreaterThan(before) : Is.Zero);
-        Assert.That(EngineThreads, Is.LessThanOrEqualTo(before).After(2000, 10));
+        Assert.That(during, OperatingSystem.IsLinux() ? Is.Positive : Is.Zero);
+        Assert.That(EngineThreads, Is.Zero.After(2000, 10));
     }
 
     [Test]
