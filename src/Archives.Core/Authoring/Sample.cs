@@ -23,4 +23,12 @@ public readonly ref struct Sample(ReadOnlySpan<byte> head, ReadOnlySpan<byte> ta
     /// The name, which may be empty. It is only ever a reason to try a format that has no magic at the front.
     /// </summary>
     public string Name { get; } = name;
+
+    /// <summary>
+    /// Whether neither the head nor the tail has a byte below 9, such as a zero. Most files are text, and a probe that
+    /// would search for binary magic can skip them.
+    /// </summary>
+    public bool IsText { get; } = !HasBinary(head) && (head.Length == length || !HasBinary(tail));
+
+    private static bool HasBinary(ReadOnlySpan<byte> bytes) => bytes.ContainsAnyInRange((byte)0, (byte)8);
 }

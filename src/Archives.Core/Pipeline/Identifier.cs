@@ -33,7 +33,10 @@ internal sealed class Identifier(IFormat[] formats)
     public const int TailSize = 68 << 10;
 
     // Filled as needed. Threads that race write equal lists.
-    private readonly IFormat[]?[] _byFirstByte = new IFormat[256][];
+    private readonly Prober[]?[] _byFirstByte = new Prober[256][];
+    private readonly Prober[] _all = Array.ConvertAll(formats, format => new Prober(format, format.Probe));
+
+    private delegate Confidence ProbeMethod(in Sample sample);
 
     /// <summary>Compiled on first use. Threads that race compile equal sets.</summary>
     public SignatureSet Signatures => field ??= new SignatureSet(formats);
@@ -112,8 +115,8 @@ internal sealed class Identifier(IFormat[] formats)
 
     private static ReadOnlySpan<byte> Last(ReadOnlySpan<byte> bytes) => bytes[Math.Max(0, bytes.Length - TailSize)..];
 
-    private IFormat[] StartingWith(byte first) =>
-        Array.FindAll(formats, format => format.FirstBytes.IsEmpty || format.FirstBytes.IndexOf(first) >= 0);
+    private Prober[] StartingWith(byte first) =>
+        Array.FindAll(_all, prober => prober.Format.FirstBytes.IsEmpty || prober.Format.FirstBytes.Contains(first));
 
     private Match Probe(Content content, string name)
     {
@@ -201,9 +204,14 @@ internal sealed class Identifier(IFormat[] formats)
     private Match Rank(in Sample sample)
     {
         Match best = Match.None;
-        foreach (IFormat format in sample.Head is [byte first, ..] ? _byFirstByte[first] ??= StartingWith(first) : formats)
+        Prober[] probers = sample.Head is [byte first, ..] ? _byFirstByte[first] ??= StartingWith(first) : _all;
+        foreach (Prober prober in probers)
         {
-            Confidence confidence = format.Probe(sample);
+            Confidence confidence = prober.Probe(sample);
+            if (confidence == Confidence.None)
+                continue;
+
+            IFormat format = prober.Format;
             if (confidence == Confidence.Hinted && format.IsCarrier())
             {
                 best = best with { MayBeCarrier = true };
@@ -213,7 +221,7 @@ internal sealed class Identifier(IFormat[] formats)
                 if (confidence > (best.Unconfirmed?.Confidence ?? Confidence.None))
                     best = best with { Unconfirmed = new Match(format, confidence) };
             }
-            else if (confidence != Confidence.None && format.IsCarrier())
+            else if (format.IsCarrier())
             {
                 if (confidence > (best.Carrier?.Confidence ?? Confidence.None))
                     best = best with { Carrier = new Match(format, confidence) };
@@ -228,4 +236,7 @@ internal sealed class Identifier(IFormat[] formats)
         bool isOutranked = best.Carrier?.Confidence > best.Confidence;
         return isOutranked ? best with { Format = null, Confidence = Confidence.None } : best;
     }
+
+    /// <summary>One call through the interface would serve dozens of types, which native code does slowly.</summary>
+    private readonly record struct Prober(IFormat Format, ProbeMethod Probe);
 }

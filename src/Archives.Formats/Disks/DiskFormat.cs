@@ -24,7 +24,9 @@ internal sealed class DiskFormat(IImageFormat[] images, DiskProbe disks) : ICont
         }
     }
 
-    public Confidence Probe(in Sample sample) => Rank(sample, out _);
+    /// <summary>A disk has zeros in its first sectors, or else its image has them at the end.</summary>
+    public Confidence Probe(in Sample sample) =>
+        sample is { IsText: true, Length: > DiskSector.Size } ? Confidence.None : Rank(sample, out _);
 
     public ContainerReader Open(PeekStream source, FormatContext context)
     {

@@ -101,6 +101,11 @@ internal sealed class Sieve(SignatureSet set)
         return isAtHand && !rest.ContainsAnyInRange((byte)0, LastBinaryByte);
     }
 
+    /// <summary>The bytes of a batch, each replaced by the one that lies some way behind it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ReadOnlySpan<Vector<byte>> VectorsAt(ReadOnlySpan<byte> batch, int distance) =>
+        MemoryMarshal.Cast<byte, Vector<byte>>(batch.Slice(distance, batch.Length - Overlap));
+
     private void FindMagicInText(in Chunk chunk, int start, int count)
     {
         foreach (Mark mark in set.MagicsInText)
@@ -121,14 +126,15 @@ internal sealed class Sieve(SignatureSet set)
         Vector<byte> low2 = positions[2].Low, high2 = positions[2].High;
         Vector<byte> low3 = positions[3].Low, high3 = positions[3].High;
         Span<byte> bitmap = MemoryMarshal.AsBytes(places);
-        for (int index = 0; batch.Length >= Vector<byte>.Count + Overlap; index++)
+        ReadOnlySpan<Vector<byte>> firsts = VectorsAt(batch, 0), seconds = VectorsAt(batch, 1);
+        ReadOnlySpan<Vector<byte>> thirds = VectorsAt(batch, 2), fourths = VectorsAt(batch, 3);
+        for (int index = 0; index < firsts.Length; index++)
         {
-            Vector<byte> buckets = NibbleTables.Classify(new(batch), low0, high0)
-                & NibbleTables.Classify(new(batch[1..]), low1, high1)
-                & NibbleTables.Classify(new(batch[2..]), low2, high2)
-                & NibbleTables.Classify(new(batch[3..]), low3, high3);
+            Vector<byte> buckets = NibbleTables.Classify(firsts[index], low0, high0)
+                & NibbleTables.Classify(seconds[index], low1, high1)
+                & NibbleTables.Classify(thirds[index], low2, high2)
+                & NibbleTables.Classify(fourths[index], low3, high3);
             NibbleTables.StoreMembers(buckets, bitmap, index);
-            batch = batch[Vector<byte>.Count..];
         }
     }
 
@@ -144,15 +150,16 @@ internal sealed class Sieve(SignatureSet set)
         Vector<byte> least = Vector<byte>.AllBitsSet;
         Vector<byte> matches = Vector<byte>.Zero;
         Span<byte> bitmap = MemoryMarshal.AsBytes(characters);
-        for (int index = 0; batch.Length >= Vector<byte>.Count + Overlap; index++)
+        ReadOnlySpan<Vector<byte>> firsts = VectorsAt(batch, 0);
+        ReadOnlySpan<Vector<byte>> thirds = VectorsAt(batch, 2), fourths = VectorsAt(batch, 3);
+        for (int index = 0; index < firsts.Length; index++)
         {
-            var bytes = new Vector<byte>(batch);
+            Vector<byte> bytes = firsts[index];
             NibbleTables.StoreMembers(NibbleTables.Classify(bytes, low, high), bitmap, index);
             least = Vector.Min(least, bytes);
             matches |= Vector.Equals(bytes, magic0)
-                & Vector.Equals(new(batch[2..]), magic2)
-                & Vector.Equals(new(batch[3..]), magic3);
-            batch = batch[Vector<byte>.Count..];
+                & Vector.Equals(thirds[index], magic2)
+                & Vector.Equals(fourths[index], magic3);
         }
 
         return (Vector.LessThanOrEqualAny(least, new(LastBinaryByte)), start.IsEmpty || matches != Vector<byte>.Zero);
@@ -230,7 +237,7 @@ internal sealed class Sieve(SignatureSet set)
         }
 
         bool endsInBatch = bits != uint.MaxValue || words[1..].ContainsAnyExcept(uint.MaxValue);
-        foreach (Mark mark in set.Runs)
+        foreach (Mark mark in CollectionsMarshal.AsSpan(set.Runs))
             Consider(mark, chunk, start, mayTest: endsInBatch);
     }
 

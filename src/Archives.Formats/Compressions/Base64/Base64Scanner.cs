@@ -24,6 +24,8 @@ internal struct Base64Scanner(Base64Values? values)
     public static readonly SearchValues<byte> Alphabet =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/-_"u8);
 
+    private static readonly sbyte[] Values = ListValues();
+
     private bool _inWord;
     private bool _afterSpace;
 
@@ -43,15 +45,7 @@ internal struct Base64Scanner(Base64Values? values)
     public readonly bool IsCutShort => HasEnded && _bitCount == 6;
 
     /// <summary>The six bits that a character stands for, or -1.</summary>
-    public static int ValueOf(int character) => character switch
-    {
-        >= 'A' and <= 'Z' => character - 'A',
-        >= 'a' and <= 'z' => character - 'a' + 26,
-        >= '0' and <= '9' => character - '0' + 52,
-        '+' or '-' => 62,
-        '/' or '_' => 63,
-        _ => -1,
-    };
+    public static int ValueOf(int character) => (uint)character < (uint)Values.Length ? Values[character] : -1;
 
     public static bool IsSpace(int character) => character is ' ' or '\t' or '\r' or '\n';
 
@@ -168,5 +162,17 @@ internal struct Base64Scanner(Base64Values? values)
         _bitCount -= 8;
         output[0] = (byte)(_bits >> _bitCount);
         return 1;
+    }
+
+    /// <summary>A table, because branches on the kind of character cannot be predicted.</summary>
+    private static sbyte[] ListValues()
+    {
+        const string Digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+        sbyte[] values = new sbyte[128];
+        for (int character = 0; character < values.Length; character++)
+            values[character] = (sbyte)Digits.IndexOf((char)character);
+        values['-'] = values['+'];
+        values['_'] = values['/'];
+        return values;
     }
 }

@@ -18,7 +18,7 @@ internal sealed class RarFormat : ISplitFormat
     {
         if (IsRar14(sample.Head))
             return Confidence.Magic;
-        return (Programs.IsShortText(sample) ? -1 : Find(sample.Head)) switch
+        return (sample.IsText || Programs.IsShortText(sample) ? -1 : Find(sample.Head)) switch
         {
             < 0 => Confidence.None,
             0 => Confidence.Magic,

@@ -15,7 +15,8 @@ internal sealed class SevenZipFormat : IContainerFormat
 
     public Confidence Probe(in Sample sample)
     {
-        int start = Programs.IsShortText(sample) ? -1 : SignatureHeader.Find(sample.Head);
+        bool isText = (sample.IsText && sample.Head.Length >= SignatureHeader.Size) || Programs.IsShortText(sample);
+        int start = isText ? -1 : SignatureHeader.Find(sample.Head);
         if (start <= 0)
             return start == 0 ? Confidence.Magic : Confidence.None;
 

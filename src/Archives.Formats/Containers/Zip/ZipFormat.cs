@@ -20,14 +20,13 @@ internal sealed class ZipFormat : ISplitFormat
 
         if (sample.Length is { } length)
         {
-            // One byte is sought faster than four, and text has none of this one.
             bool hasPrefix =
-                sample.Tail.Contains((byte)5) && EndRecord.Find(sample.Head, sample.Tail, length) is { } end
+                !sample.IsText && EndRecord.Find(sample.Head, sample.Tail, length) is { } end
                 && IsBehindPrefix(sample, end);
             return hasPrefix ? Confidence.Embedded : Confidence.None;
         }
 
-        return Programs.StartsLikeOne(sample.Head) && HoldsLocalHeader(sample.Head)
+        return !sample.IsText && Programs.StartsLikeOne(sample.Head) && HoldsLocalHeader(sample.Head)
             ? Confidence.Hinted
             : Confidence.None;
     }
