@@ -47,7 +47,7 @@ internal sealed class Batch : IDisposable
 
         Report report = call.NewReport(call.Terminal);
         foreach (string path in paths)
-            call.Read(path, report, read);
+            call.Read(InputPath.Parse(path), report, read);
     }
 
     public void Dispose() => _waiting.Dispose();
@@ -77,7 +77,8 @@ internal sealed class Batch : IDisposable
     {
         foreach ((string path, OrderedOutput.Turn turn, bool isInFolder) in _waiting.GetConsumingEnumerable(_call.CancellationToken))
         {
-            _call.Read(path, _call.NewReport(turn), _read, isInFolder);
+            InputPath input = isInFolder ? new(path, null) : InputPath.Parse(path);
+            _call.Read(input, _call.NewReport(turn), _read, isInFolder);
             turn.Finish();
         }
     }

@@ -24,8 +24,9 @@ internal sealed class Call : IDisposable
     {
         Parsed = parsed;
         _log = parsed.GetValue(EngineOptions.Verbose) ? CreateLog() : null;
-        Engine = new ArchiveEngine([.. BuiltInFormats.All, .. DocumentFormats.All], EngineOptions.Read(parsed, _log));
         Terminal = new Terminal();
+        Engine = NewEngine(EngineOptions.Read(parsed, _log));
+        Style = Terminal.Style;
         _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, OnSignal));
         _signals.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal));
     }
@@ -40,7 +41,15 @@ internal sealed class Call : IDisposable
 
     public CancellationToken CancellationToken => _interrupt.Token;
 
-    public bool AsTree { get; set; }
+    public Layout Layout { get; set; }
+
+    public Style Style { get; set; }
+
+    /// <summary>The inputs that were named, or else standard input, unless a person would have to type it.</summary>
+    public static string[] OrStandardInput(string[]? inputs) =>
+        inputs is [_, ..] ? inputs
+        : Console.IsInputRedirected ? ["-"]
+        : throw new UsageException("Name a file, or pipe one in. Try --help.");
 
     public void Cancel() => _interrupt.Cancel();
 
@@ -59,34 +68,40 @@ internal sealed class Call : IDisposable
     public Report NewReport(ISink sink)
     {
         bool quiet = Parsed.GetValue(EngineOptions.Quiet);
-        return Parsed.GetValue(EngineOptions.Json) ? new JsonReport(sink, Totals, quiet) : new TextReport(sink, Totals, quiet, Terminal.Style, AsTree);
+        return Parsed.GetValue(EngineOptions.Json) ? new JsonReport(sink, Totals, quiet) : new TextReport(sink, Totals, quiet, Style, Layout);
     }
 
-    /// <summary>Runs <paramref name="read"/> on one input. If that cannot be opened or read, it says so, and the others go on.</summary>
-    public void Read(string path, Report report, Action<ArchiveSource, Report> read, bool isInFolder = false)
-    {
-        ArchiveSource? source = null;
-        try
+    /// <summary>
+    /// Runs <paramref name="read"/> on one input. If that cannot be opened or read, it says so, and the others go on.
+    /// </summary>
+    public void Read(InputPath input, Report report, Action<ArchiveSource, Report> read, bool isInFolder = false) =>
+        Attempt(input.Outer, report, isInFolder, source =>
         {
-            source = Source(path, isInFolder);
-            read(source, report);
-        }
-        catch (ArchiveException failure)
-        {
-            report.Problem(failure.Problem);
-        }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
-        {
-            bool isFolder = failure is UnauthorizedAccessException && Directory.Exists(path);
-            string message = isFolder ? "It is a folder." : $"It could not be read: {failure.Message}";
+            if (input.Inner is null)
+            {
+                read(source, report);
+                return;
+            }
 
-            // The runtime's message for a missing file would repeat a URL of another scheme, secrets and all.
-            if (!isInFolder && !Urls.IsUrl(path) && path.Contains("://") && !Path.Exists(path))
-                message = "There is no such file, and only http:// and https:// URLs can be read.";
-            string name = source is not null && Urls.IsUrl(path) ? source.Name : Urls.Redact(path, [path]);
-            report.Failure(name, message, isInFolder);
-        }
-    }
+            using Stream content = OpenEntry(source, input.Inner);
+            report.Origin = EntryPath.Parse($"{InputPath.OfName(source.Name)}!{input.Inner}");
+            try
+            {
+                read(new ArchiveSource(content, report.Origin.Name), report);
+            }
+            finally
+            {
+                report.Origin = null;
+            }
+        });
+
+    /// <summary>Like <see cref="Read"/>, for a command that just copies an entry.</summary>
+    public void Copy(InputPath input, Report report, Stream destination) =>
+        Attempt(input.Outer, report, isInFolder: false, source =>
+        {
+            using Stream content = OpenEntry(source, input.Inner!);
+            content.CopyTo(destination);
+        });
 
     /// <summary>Writes the summary, and returns the exit code.</summary>
     public int Summarize()
@@ -108,6 +123,66 @@ internal sealed class Call : IDisposable
         .SetMinimumLevel(LogLevel.Debug)
         .AddSimpleConsole(format => format.SingleLine = true)
         .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace));
+
+    /// <summary>A person is asked for passwords, unless the call gives some.</summary>
+    private ArchiveEngine NewEngine(ArchiveOptions options)
+    {
+        if (options.Passwords.Count == 0 && PasswordPrompt.CanAsk)
+            options = options with { PasswordProvider = new PasswordPrompt(Terminal).For };
+        try
+        {
+            return new ArchiveEngine([.. BuiltInFormats.All, .. DocumentFormats.All], options);
+        }
+        catch (ArgumentException invalid)
+        {
+            throw new UsageException(invalid.Message, invalid);
+        }
+    }
+
+    private void Attempt(string path, Report report, bool isInFolder, Action<ArchiveSource> read)
+    {
+        ArchiveSource? source = null;
+        try
+        {
+            source = Source(path, isInFolder);
+            read(source);
+        }
+        catch (ArchiveException failure)
+        {
+            report.Problem(failure.Problem);
+        }
+        catch (NoSuchEntryException missing)
+        {
+            report.Missing(missing.Message);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            bool isFolder = failure is UnauthorizedAccessException && Directory.Exists(path);
+            string message = isFolder ? "It is a folder." : $"It could not be read: {failure.Message}";
+
+            // The runtime's message for a missing file would repeat a URL of another scheme, secrets and all.
+            if (!isInFolder && !Urls.IsUrl(path) && path.Contains("://") && !Path.Exists(path))
+                message = "There is no such file, and only http:// and https:// URLs can be read.";
+            string name = source is not null && Urls.IsUrl(path) ? source.Name : Urls.Redact(path, [path]);
+            report.Failure(name, message, isInFolder);
+        }
+    }
+
+    private Stream OpenEntry(ArchiveSource source, string inner)
+    {
+        try
+        {
+            return Engine.OpenEntry(source, inner, CancellationToken);
+        }
+        catch (FileNotFoundException missing) when (missing.FileName == inner && WasOpened(source, inner))
+        {
+            throw new NoSuchEntryException(missing.Message, missing);
+        }
+    }
+
+    /// <summary>The exception for a missing input has the input's name, which the entry may share.</summary>
+    private static bool WasOpened(ArchiveSource source, string inner) =>
+        inner != Path.GetFullPath(source.Name) || Path.Exists(source.Name);
 
     /// <summary>Only what the user has typed can be a URL, and never a file that was found in a folder.</summary>
     private ArchiveSource Source(string path, bool isInFolder) => path switch

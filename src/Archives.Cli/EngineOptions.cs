@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using System.Text;
 using Microsoft.Extensions.Logging;
 
 namespace Archives.Cli;
@@ -44,9 +43,14 @@ internal static class EngineOptions
         Threads, Verbose,
     ];
 
-    public static Option<string> Text(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    public static Option<bool> Flag(string name, string description, params string[] aliases) =>
+        new(name, aliases) { Description = description };
 
-    public static Option<string[]> Many(string name, string value, string description) => new(name) { HelpName = value, Description = description + " (may be repeated)" };
+    public static Option<string> Text(string name, string value, string description, params string[] aliases) =>
+        new(name, aliases) { HelpName = value, Description = description };
+
+    public static Option<string[]> Many(string name, string value, string description, params string[] aliases) =>
+        new(name, aliases) { HelpName = value, Description = description + " (may be repeated)" };
 
     public static ArchiveOptions Read(ParseResult call, ILoggerFactory? loggerFactory)
     {
@@ -56,7 +60,7 @@ internal static class EngineOptions
             Include = Texts(call, Include),
             Exclude = Texts(call, Exclude),
             Passwords = [.. Texts(call, Password), .. ReadPasswords(Texts(call, PasswordFile))],
-            NameEncoding = call.GetValue(NameEncoding) is { } encoding ? FindEncoding(encoding) : null,
+            NameEncoding = call.GetValue(NameEncoding) is { } encoding ? TextEncoding.Find(encoding) : null,
             TrailingData = Choice<TrailingDataPolicy>(call, TrailingData),
             MaxDepth = (int?)Number(call, MaxDepth, int.MaxValue) ?? defaults.MaxDepth,
             MaxCompressions = (int?)Number(call, MaxCompressions, int.MaxValue) ?? defaults.MaxCompressions,
@@ -86,12 +90,14 @@ internal static class EngineOptions
             : throw new UsageException($"{option.Name} takes {option.HelpName}, not \"{text}\".");
     }
 
-    private static long? Number(ParseResult call, Option<string> option, long most, long least = 0)
+    public static long? Number(ParseResult call, Option<string> option, long most, long least = 0)
     {
         if (call.GetValue(option) is not { } text)
             return null;
 
         string digits = text.Trim().ToUpperInvariant();
+        if (digits == "UNLIMITED" && option.Name.StartsWith("--max-", StringComparison.Ordinal))
+            return most;
         int shift = 0;
         if (option.HelpName == "SIZE")
         {
@@ -105,40 +111,6 @@ internal static class EngineOptions
         return number << shift;
     }
 
-    private static Encoding FindEncoding(string name)
-    {
-        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-        string page = name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name;
-        foreach (string spelling in (string[])[name, name.Replace('_', '-'), name.Replace("-", "")])
-        {
-            try
-            {
-                return int.TryParse(page, NumberStyles.None, null, out int number) && number > 0 ? Encoding.GetEncoding(number) : Encoding.GetEncoding(spelling);
-            }
-            catch (Exception unknown) when (unknown is ArgumentException or NotSupportedException)
-            {
-                // The next spelling may be known.
-            }
-        }
-
-        throw new UsageException($"\"{name}\" is no known encoding. Try a name such as shift_jis or a code page such as cp866.");
-    }
-
-    private static List<string> ReadPasswords(string[] files)
-    {
-        List<string> passwords = [];
-        foreach (string file in files)
-        {
-            try
-            {
-                passwords.AddRange(PasswordList.Parse(File.ReadAllBytes(file)));
-            }
-            catch (Exception cause) when (cause is IOException or UnauthorizedAccessException or ArgumentException)
-            {
-                throw new UsageException($"The password file cannot be read: {cause.Message}", cause);
-            }
-        }
-
-        return passwords;
-    }
+    private static IEnumerable<string> ReadPasswords(string[] files) =>
+        files.SelectMany(file => PasswordList.Of(LineFile.Read(file, "The password file")));
 }

@@ -1,19 +1,23 @@
 using System.CommandLine;
 using Archives.Cli;
 using Archives.Cli.Commands;
+using Archives.Cli.Output;
 
 WarmUp.Start();
-var root = new RootCommand("Identifies files by their bytes, and reads everything nested in them.");
-foreach (ToolCommand command in (ToolCommand[])[new IdentifyCommand(), new ListCommand(), new ScanCommand(), new CatCommand(), new GrepCommand(), new ExtractCommand()])
-    root.Add(command);
+var root = new RootCommand("Identifies files by their bytes, and reads everything nested in them.")
+{
+    new IdentifyCommand(), new ListCommand(), new ScanCommand(), new CatCommand(), new GrepCommand(), new ExtractCommand(),
+};
+root.Add(new CompletionCommand(root));
+root.Options.OfType<VersionOption>().Single().Aliases.Add("-V");
 ExamplesHelp.AddTo(root);
 
 // A file may well be named @something.
-ParseResult parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
-if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction && args.Length > 0)
+ParseResult parsed = root.Parse(Arguments.Normalize(args), new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (args.Length > 0 && Arguments.Errors(parsed).ToArray() is [_, ..] errors)
 {
-    foreach (System.CommandLine.Parsing.ParseError error in parsed.Errors)
-        Console.Error.WriteLine($"archives: {Urls.Redact(error.Message, args)}");
+    foreach (string error in errors)
+        Console.Error.WriteLine($"archives: {Escape.Controls(Urls.Redact(error, args))}");
     Console.Error.WriteLine("Try --help.");
     return ExitCode.Trouble;
 }

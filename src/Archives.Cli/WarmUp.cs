@@ -1,14 +1,16 @@
+using System.Runtime.CompilerServices;
+
 namespace Archives.Cli;
 
 /// <summary>
 /// Most runs are short, and much of their time is the runtime loading and compiling the engine. This has another core
-/// do that, by walking a few bytes, while the command line is being parsed.
+/// do that, by walking a few bytes, while the command line is being parsed. Native code has no need of it.
 /// </summary>
 internal static class WarmUp
 {
     public static void Start()
     {
-        if (Environment.ProcessorCount > 1)
+        if (RuntimeFeature.IsDynamicCodeSupported && Environment.ProcessorCount > 1)
             new Thread(Walk) { IsBackground = true }.Start();
     }
 

@@ -43,6 +43,7 @@ public sealed partial class ArchiveEngine
         ArgumentNullException.ThrowIfNull(source);
         ArgumentException.ThrowIfNullOrEmpty(destination);
         options ??= new ExtractOptions();
+        ArgumentOutOfRangeException.ThrowIfNegative(options.StripComponents);
         var walker = new Walker(_setup, source, Choose, pump, cancellationToken)
         {
             Filter = _filter,
@@ -60,7 +61,11 @@ public sealed partial class ArchiveEngine
         extractor.Finish();
         return walker.Summary;
 
-        EntryChoice Choose(ArchiveEntry entry) =>
-            entry.Parent is null || options.Recursive ? EntryChoice.Descend : EntryChoice.ReadAsFile;
+        EntryChoice Choose(ArchiveEntry entry) => entry.Path.Count switch
+        {
+            1 => EntryChoice.Descend,
+            2 when !options.Selects(entry.Name) => EntryChoice.Skip,
+            _ => options.Recursive ? EntryChoice.Descend : EntryChoice.ReadAsFile,
+        };
     }
 }

@@ -25,15 +25,7 @@ internal sealed class EntryMeter : IDisposable
     public void Measure(ArchiveEntry entry, Stream content)
     {
         _size = 0;
-        try
-        {
-            content.CopyTo(_sink);
-        }
-        catch (ArchiveException)
-        {
-            // Only a reader's streams throw, and the reader lists the same problem when it moves on.
-        }
-
+        ReaderExtensions.CopyGoodBytes(content, _sink);
         if (entry.Kind is EntryKind.File or EntryKind.Extra)
             _report.Entry(entry, _size, _hash is null ? null : Convert.ToHexStringLower(_hash.GetHashAndReset()));
         else

@@ -7,40 +7,20 @@ namespace Archives.Cli.Commands;
 internal sealed class GrepCommand : ToolCommand
 {
     private readonly Argument<string[]> _words;
-    private readonly Option<string[]> _patterns;
-    private readonly Option<bool> _ignoreCase;
-    private readonly Option<bool> _fixed;
-    private readonly Option<bool> _pathsOnly;
-    private readonly Option<bool> _count;
+    private readonly GrepOptions _options = new();
 
     public GrepCommand()
-        : base("grep", "Search inside everything", "archives grep 'AKIA[0-9A-Z]{16}' uploads/", "archives grep -l -i -F -e password -e token release.tar.gz")
+        : base(
+            "grep",
+            "Search inside everything",
+            "archives grep 'AKIA[0-9A-Z]{16}' uploads/",
+            "archives grep -l -i -F -e password -e token release.tar.gz")
     {
-        _words = Takes<string[]>("PATTERN PATH", "A regular expression, unless -e gives it; then files, folders, URLs or -", ArgumentArity.OneOrMore);
-        _patterns = Takes(new Option<string[]>("--regexp", "-e") { HelpName = "PATTERN", Description = "A pattern (may be repeated)" });
-        _ignoreCase = Takes(new Option<bool>("--ignore-case", "-i") { Description = "Ignore letter case" });
-        _fixed = Takes(new Option<bool>("--fixed-strings", "-F") { Description = "Take patterns as plain text" });
-        _pathsOnly = Takes(new Option<bool>("--files-with-matches", "-l") { Description = "Print the paths of matching files alone" });
-        _count = Takes(new Option<bool>("--count", "-c") { Description = "Print how many lines match in each file" });
-    }
-
-    protected override int Run(Call call)
-    {
-        ParseResult parsed = call.Parsed;
-        string[] paths = parsed.GetRequiredValue(_words);
-        string[] patterns = EngineOptions.Texts(parsed, _patterns);
-        if (patterns.Length == 0)
-            (patterns, paths) = (paths[..1], paths[1..]);
-        if (paths.Length == 0)
-            throw new UsageException("grep needs a path after the pattern; - is standard input.");
-
-        var pattern = new Pattern(patterns, parsed.GetValue(_fixed), parsed.GetValue(_ignoreCase));
-        Mode mode = parsed.GetValue(EngineOptions.Quiet) ? Mode.Quiet : parsed.GetValue(_pathsOnly) ? Mode.Paths : parsed.GetValue(_count) ? Mode.Counts : Mode.Lines;
-        bool found = false;
-        Batch.Walk(call, paths, report => new Visitor(new FileSearch(pattern), mode, report, call.Totals, () => found = true));
-        if (parsed.GetValue(EngineOptions.Json))
-            call.Summarize();
-        return call.Totals.HasError ? ExitCode.Trouble : found ? ExitCode.Fine : ExitCode.Incomplete;
+        _words = Takes<string[]>(
+            "PATTERN PATH",
+            "A regular expression, unless -e or -f gives it; then files, folders, URLs or -",
+            ArgumentArity.ZeroOrMore);
+        Array.ForEach(_options.All, option => Takes(option));
     }
 
     private enum Mode
@@ -51,21 +31,47 @@ internal sealed class GrepCommand : ToolCommand
         Quiet,
     }
 
-    private sealed class Visitor(FileSearch search, Mode mode, Report report, Totals totals, Action onMatch) : IDisposableVisitor
+    protected override int Run(Call call)
     {
-        public void Dispose() => search.Dispose();
+        ParseResult parsed = call.Parsed;
+        string[] words = parsed.GetValue(_words) ?? [];
+        string[]? patterns = _options.Patterns(parsed);
+        if (patterns is null && words.Length == 0)
+            throw new UsageException("grep needs a pattern.");
+        string[] paths = Call.OrStandardInput(patterns is null ? words[1..] : words);
+
+        call.Style = _options.StyleOn(call.Style, parsed);
+        Query query = _options.ReadQuery(parsed, patterns ?? words[..1], call.Style);
+        Mode mode = parsed.GetValue(EngineOptions.Quiet) ? Mode.Quiet
+            : parsed.GetValue(_options.PathsOnly) ? Mode.Paths
+            : parsed.GetValue(_options.Count) ? Mode.Counts
+            : Mode.Lines;
+        bool found = false;
+        Batch.Walk(call, paths, report => new Visitor(query, mode, report, call.Totals, () => found = true));
+        if (parsed.GetValue(EngineOptions.Json))
+            call.Summarize();
+        return call.Totals.HasError ? ExitCode.Trouble : found ? ExitCode.Fine : ExitCode.Incomplete;
+    }
+
+    private sealed class Visitor(Query query, Mode mode, Report report, Totals totals, Action onMatch)
+        : IDisposableVisitor
+    {
+        public void Dispose()
+        {
+        }
 
         public WalkAction Visit(ArchiveEntry entry, Stream content)
         {
             if (entry.Kind is not (EntryKind.File or EntryKind.Extra))
                 return WalkAction.Continue;
 
-            long lines = search.Run(content, mode == Mode.Lines ? (line, text) => report.Match(entry.Path, line, text) : null, firstOnly: mode is Mode.Paths or Mode.Quiet);
+            using var search = new FileSearch(query, mode == Mode.Lines ? hit => report.Hit(entry.Path, hit) : null);
+            search.Run(content, firstOnly: mode is Mode.Paths or Mode.Quiet);
             totals.AddEntries(1, search.BytesRead);
-            if (lines > 0)
+            if (search.Count > 0)
                 onMatch();
-            if (mode == Mode.Counts || (mode == Mode.Paths && lines > 0))
-                report.Match(entry.Path, count: mode == Mode.Counts ? lines : null);
+            if (mode == Mode.Counts || (mode == Mode.Paths && search.Count > 0))
+                report.Match(entry.Path, mode == Mode.Counts ? search.Count : null);
             return WalkAction.Continue;
         }
 

@@ -8,11 +8,11 @@ internal sealed class IdentifyCommand : ToolCommand
 
     public IdentifyCommand()
         : base("identify", "Name the format of each file", "archives identify upload.bin", "archives identify --json - < upload.bin") =>
-        _files = Takes<string[]>("FILE", "Files, URLs, or - for standard input", ArgumentArity.OneOrMore);
+        _files = Takes<string[]>("FILE", "Files, URLs, or - for standard input", ArgumentArity.ZeroOrMore);
 
     protected override int Run(Call call)
     {
-        Batch.Run(call, call.Parsed.GetRequiredValue(_files), (source, report) =>
+        Batch.Run(call, Call.OrStandardInput(call.Parsed.GetValue(_files)), (source, report) =>
         {
             using ArchiveInput input = call.Engine.Identify(source, call.CancellationToken);
             report.Format([source.Name], input.Format);

@@ -5,23 +5,32 @@ namespace Archives.Cli.Commands;
 
 internal sealed class ListCommand : ToolCommand
 {
-    private readonly Argument<string> _file;
+    private readonly Argument<string[]> _files;
+    private readonly Option<bool> _long;
 
     public ListCommand()
-        : base("list", "List the entries of one archive, one level deep", "archives list release.tar.gz", "archives list --hash --json app.zip") =>
-        _file = Takes<string>("FILE", "A file, a URL, or - for standard input", ArgumentArity.ExactlyOne);
+        : base(
+            "list",
+            "List the entries of archives, one level deep",
+            "archives list release.tar.gz",
+            "archives list -l 'release.tar.gz!lib/app.zip'",
+            "archives list --hash --json app.zip")
+    {
+        _files = Takes<string[]>("FILE", "Files, URLs, or - for standard input", ArgumentArity.ZeroOrMore);
+        _long = Takes(EngineOptions.Flag("--long", "Add modes, owners and times", "-l"));
+    }
 
     protected override int Run(Call call)
     {
         bool hash = call.Parsed.GetValue(EngineOptions.Hash);
-        Batch.Run(call, [call.Parsed.GetRequiredValue(_file)], (source, report) =>
+        call.Layout = call.Parsed.GetValue(_long) ? Layout.Long : Layout.Plain;
+        Batch.Run(call, Call.OrStandardInput(call.Parsed.GetValue(_files)), (source, report) =>
         {
             using ArchiveInput input = call.Engine.Identify(source, call.CancellationToken);
             using ArchiveReader reader = input.Open();
             using var meter = new EntryMeter(report, hash);
             report.Heading([source.Name], input.Format!);
-            int told = 0;
-            while (Next(reader, report, ref told) is { } entry)
+            foreach (ArchiveEntry entry in reader.EntriesTelling(report))
             {
                 if (hash)
                     meter.Measure(entry, entry.Open());
@@ -30,22 +39,5 @@ internal sealed class ListCommand : ToolCommand
             }
         });
         return call.Summarize();
-    }
-
-    private static ArchiveEntry? Next(ArchiveReader reader, Report report, ref int told)
-    {
-        ArchiveEntry? entry = null;
-        try
-        {
-            entry = reader.Next();
-        }
-        catch (ArchiveException error) when (reader.Problems.Contains(error.Problem))
-        {
-            // It is told from the list, in its order.
-        }
-
-        while (told < reader.Problems.Count)
-            report.Problem(reader.Problems[told++]);
-        return entry;
     }
 }

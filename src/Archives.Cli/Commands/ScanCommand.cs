@@ -16,15 +16,15 @@ internal sealed class ScanCommand : ToolCommand
             "archives scan --json --hash --exclude node_modules uploads/",
             "cat image.dmg | archives scan --name image.dmg -")
     {
-        _paths = Takes<string[]>("PATH", "Files, folders, URLs, or - for standard input", ArgumentArity.OneOrMore);
+        _paths = Takes<string[]>("PATH", "Files, folders, URLs, or - for standard input", ArgumentArity.ZeroOrMore);
         _tree = Takes(new Option<bool>("--tree") { Description = "Show the nesting as a tree" });
     }
 
     protected override int Run(Call call)
     {
-        call.AsTree = call.Parsed.GetValue(_tree);
+        call.Layout = call.Parsed.GetValue(_tree) ? Layout.Tree : Layout.Plain;
         bool hash = call.Parsed.GetValue(EngineOptions.Hash);
-        Batch.Walk(call, call.Parsed.GetRequiredValue(_paths), report => new Visitor(report, new EntryMeter(report, hash)));
+        Batch.Walk(call, Call.OrStandardInput(call.Parsed.GetValue(_paths)), report => new Visitor(report, new EntryMeter(report, hash)));
         return call.Summarize();
     }
 

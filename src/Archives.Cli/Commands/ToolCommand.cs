@@ -27,7 +27,8 @@ internal abstract class ToolCommand : Command
         return argument;
     }
 
-    protected Option<T> Takes<T>(Option<T> option)
+    protected T Takes<T>(T option)
+        where T : Option
     {
         Options.Insert(Options.Count - EngineOptions.All.Length, option);
         return option;

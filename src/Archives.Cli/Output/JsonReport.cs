@@ -1,10 +1,11 @@
 using System.Globalization;
 using System.Text;
+using Archives.Cli.Search;
 
 namespace Archives.Cli.Output;
 
 /// <summary>JSON Lines. The records are flat, and are written directly because loading System.Text.Json is a large part of a short run.</summary>
-internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report(totals, quiet)
+internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report(sink, totals, quiet)
 {
     private readonly StringBuilder _line = new();
 
@@ -23,11 +24,17 @@ internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report
             Format(path, format);
     }
 
-    public override void Match(EntryPath path, long? line = null, string? text = null, long? count = null)
+    public override void Hit(EntryPath path, Hit hit)
+    {
+        Begin(hit.IsContext ? "context" : "match", path);
+        Field("line", hit.Line);
+        Field("text", hit.Text);
+        End();
+    }
+
+    public override void Match(EntryPath path, long? count)
     {
         Begin("match", path);
-        Field("line", line);
-        Field("text", text);
         Field("count", count);
         End();
     }
@@ -76,8 +83,9 @@ internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report
         End();
     }
 
-    private void Begin(string type, IReadOnlyList<string> path)
+    private void Begin(string type, IReadOnlyList<string> given)
     {
+        EntryPath path = Whole(given);
         _line.Append("{\"type\":\"").Append(type).Append("\",\"path\":[");
         for (int index = 0; index < path.Count; index++)
         {
@@ -109,7 +117,7 @@ internal sealed class JsonReport(ISink sink, Totals totals, bool quiet) : Report
 
     private void End()
     {
-        sink.Write(Encoding.UTF8.GetBytes(_line.Append("}\n").ToString()));
+        Sink.Write(Encoding.UTF8.GetBytes(_line.Append("}\n").ToString()));
         _line.Clear();
     }
 }

@@ -28,7 +28,7 @@ internal sealed class OrderedOutput(ISink sink)
         }
     }
 
-    private void Write(Turn turn, ReadOnlySpan<byte> bytes, bool isError)
+    private void Write(Turn turn, ReadOnlySpan<byte> bytes, Channel channel)
     {
         lock (_turns)
         {
@@ -39,11 +39,11 @@ internal sealed class OrderedOutput(ISink sink)
 
             if (_turns.Peek() == turn)
             {
-                sink.Write(bytes, isError);
+                sink.Write(bytes, channel);
                 return;
             }
 
-            turn.Kept.Add((bytes.ToArray(), isError));
+            turn.Kept.Add((bytes.ToArray(), channel));
             _kept += bytes.Length;
         }
     }
@@ -55,9 +55,9 @@ internal sealed class OrderedOutput(ISink sink)
             finished.IsFinished = true;
             while (_turns.TryPeek(out Turn? turn))
             {
-                foreach ((byte[] bytes, bool isError) in turn.Kept)
+                foreach ((byte[] bytes, Channel channel) in turn.Kept)
                 {
-                    sink.Write(bytes, isError);
+                    sink.Write(bytes, channel);
                     _kept -= bytes.Length;
                 }
 
@@ -73,11 +73,11 @@ internal sealed class OrderedOutput(ISink sink)
 
     internal sealed class Turn(OrderedOutput output) : ISink
     {
-        public List<(byte[] Bytes, bool IsError)> Kept { get; } = [];
+        public List<(byte[] Bytes, Channel Channel)> Kept { get; } = [];
 
         public bool IsFinished { get; set; }
 
-        public void Write(ReadOnlySpan<byte> bytes, bool isError = false) => output.Write(this, bytes, isError);
+        public void Write(ReadOnlySpan<byte> bytes, Channel channel = Channel.Output) => output.Write(this, bytes, channel);
 
         public void Finish() => output.Finish(this);
     }

@@ -1,9 +1,17 @@
+using System.Text;
+using Archives.Cli.Search;
+
 namespace Archives.Cli.Output;
 
 /// <summary>The records that commands write, counted here and spelled by a subclass.</summary>
-internal abstract class Report(Totals totals, bool quiet)
+internal abstract class Report(ISink sink, Totals totals, bool quiet)
 {
+    /// <summary>The whole path of the entry that is being read as an input, if one is.</summary>
+    public EntryPath? Origin { get; set; }
+
     protected Totals Totals => totals;
+
+    protected ISink Sink => sink;
 
     protected bool IsQuiet => quiet;
 
@@ -24,7 +32,17 @@ internal abstract class Report(Totals totals, bool quiet)
     {
         bool isError = problem.Severity == ProblemSeverity.Error;
         totals.AddProblem(isError, isUnopenedInput: false);
-        WriteProblem(problem.Path, problem.CodeName, isError, problem.Format, problem.Offset, problem.Message);
+        bool needsPassword = problem.Code == ProblemCode.WrongPassword
+            || (problem.Code == ProblemCode.Encrypted && problem.Message.Contains("no password"));
+        string message = needsPassword ? $"{problem.Message} Give one with --password." : problem.Message;
+        WriteProblem(problem.Path, problem.CodeName, isError, problem.Format, problem.Offset, message);
+    }
+
+    /// <summary>An entry that was named is not there. That is no problem of the input.</summary>
+    public void Missing(string message)
+    {
+        totals.AddProblem(isError: true, isUnopenedInput: false);
+        sink.Write(Encoding.UTF8.GetBytes($"archives: {Escape.Controls(message)}\n"), Channel.Error);
     }
 
     /// <summary>An input could not be opened or read.</summary>
@@ -34,8 +52,11 @@ internal abstract class Report(Totals totals, bool quiet)
         WriteProblem([path], "unreadable", isError: true, null, null, message);
     }
 
-    /// <summary>What <c>grep</c> found: a line, a count, or with neither just the file.</summary>
-    public abstract void Match(EntryPath path, long? line = null, string? text = null, long? count = null);
+    /// <summary>A line that <c>grep</c> found, or one beside it.</summary>
+    public abstract void Hit(EntryPath path, Hit hit);
+
+    /// <summary>A file in which <c>grep</c> found something, or how many lines it found there.</summary>
+    public abstract void Match(EntryPath path, long? count);
 
     public abstract void Summary();
 
@@ -49,6 +70,15 @@ internal abstract class Report(Totals totals, bool quiet)
         EntryKind.Archive => "archive",
         _ => "extra",
     };
+
+    /// <summary>A path of a walk, or the single name of an input, as it is to be printed.</summary>
+    protected EntryPath Whole(IReadOnlyList<string> path)
+    {
+        EntryPath given = path as EntryPath ?? InputPath.OfName(path[0]);
+        if (Origin is null)
+            return given;
+        return InputPath.InnerOf(given) is { } inner ? EntryPath.Parse($"{Origin}!{inner}") : Origin;
+    }
 
     protected abstract void WriteEntry(ArchiveEntry entry, long? size, string? sha256);
 

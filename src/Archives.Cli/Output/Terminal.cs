@@ -1,9 +1,18 @@
 namespace Archives.Cli.Output;
 
+internal enum Channel
+{
+    Output,
+    Error,
+
+    /// <summary>Standard output, unless nothing has been written there. Only the last in a row of sinks can know.</summary>
+    Separator,
+}
+
 /// <summary>Standard output and standard error.</summary>
 internal interface ISink
 {
-    void Write(ReadOnlySpan<byte> bytes, bool isError = false);
+    void Write(ReadOnlySpan<byte> bytes, Channel channel = Channel.Output);
 }
 
 /// <summary>How text should look where it is going.</summary>
@@ -16,6 +25,7 @@ internal sealed class Terminal : ISink, IDisposable
     private readonly StandardOutput _output = new();
     private readonly Stream _error = Console.OpenStandardError();
     private readonly ProgressBar? _bar;
+    private bool _hasOutput;
 
     public Terminal()
     {
@@ -29,10 +39,14 @@ internal sealed class Terminal : ISink, IDisposable
 
     public IProgress<ArchiveProgress>? Progress => _bar;
 
-    public void Write(ReadOnlySpan<byte> bytes, bool isError = false)
+    public void Write(ReadOnlySpan<byte> bytes, Channel channel = Channel.Output)
     {
+        bool isError = channel == Channel.Error;
         lock (_lock)
         {
+            if (channel == Channel.Separator && !_hasOutput)
+                return;
+            _hasOutput |= !isError;
             if (isError || Style.IsTerminal)
                 _bar?.Clear();
             if (!isError)
@@ -41,6 +55,18 @@ internal sealed class Terminal : ISink, IDisposable
                 _output.Flush(watchReader: !Style.IsTerminal);
             if (isError)
                 _error.Write(bytes);
+        }
+    }
+
+    /// <summary>Puts a question on standard error. Nothing else is written until it is answered.</summary>
+    public string Ask(string question, Func<string> readAnswer)
+    {
+        lock (_lock)
+        {
+            Write(System.Text.Encoding.UTF8.GetBytes(question), Channel.Error);
+            string answer = readAnswer();
+            _error.Write("\n"u8);
+            return answer;
         }
     }
 

@@ -8,6 +8,8 @@ internal static class Escape
     /// <summary>Writes as <c>\uXXXX</c> what could steer a terminal or start a line of its own. Tabs stay.</summary>
     public static string Controls(ReadOnlySpan<char> text)
     {
+        if (!text.ContainsAnyExceptInRange(' ', '~'))
+            return text.ToString();
         var safe = new StringBuilder(text.Length);
         foreach (char letter in text)
         {

@@ -4,7 +4,7 @@ namespace Archives.Extraction;
 /// Turns entry names into paths under the destination. Every folder on the way is seen to be a real folder, never a
 /// link, and since folders are never replaced it stays one.
 /// </summary>
-internal sealed class Destination(string root, bool windowsNames, Func<WorkAccount> work)
+internal sealed class Destination(string root, ExtractOptions options, Func<WorkAccount> work)
 {
     // A folder takes a block of the disk. The system walks its whole path, and we keep that path in memory.
     private const int WorkPerFolder = 4096;
@@ -54,10 +54,10 @@ internal sealed class Destination(string root, bool windowsNames, Func<WorkAccou
             throw new LeftOutException(ProblemCode.UnsafePath, "Its name has a \"..\" in it.");
 
         string path = folder;
-        foreach (string segment in segments)
+        foreach (string segment in folder == Root && options.StripComponents > 0 ? options.Stripped(name) : segments)
         {
             EnsureFolder(path, create);
-            path = Path.Join(path, FileNames.Fit(segment, windowsNames));
+            path = Path.Join(path, FileNames.Fit(segment, options.WindowsNames));
         }
 
         return path;
@@ -120,7 +120,8 @@ internal sealed class Destination(string root, bool windowsNames, Func<WorkAccou
             return earlier;
 
         string chosen = path;
-        if (_claims.TryGetValue(path, out int count) && (windowsNames || _placed.ContainsKey(path) || IsAlias(path)))
+        bool isClaimed = _claims.TryGetValue(path, out int count);
+        if (isClaimed && (options.WindowsNames || _placed.ContainsKey(path) || IsAlias(path)))
         {
             do
                 chosen = FileNames.Numbered(path, ++count);

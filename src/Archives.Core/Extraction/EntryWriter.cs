@@ -131,7 +131,7 @@ internal sealed class EntryWriter(
             target.CopyTo(partial.Path);
         }
 
-        partial.MoveIntoPlace();
+        partial.MoveIntoPlace(isLink: true);
         written.Add(path, link, archive);
     }
 

@@ -23,7 +23,7 @@ internal sealed class Extractor
     {
         _scope = scope;
         _report = report;
-        _destination = new Destination(root, options.WindowsNames, () => scope().Ledger.Work);
+        _destination = new Destination(root, options, () => scope().Ledger.Work);
         _metadata = new Metadata(report);
         _writer = new EntryWriter(_destination, _written, _metadata, options);
     }

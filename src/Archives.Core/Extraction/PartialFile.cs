@@ -5,9 +5,18 @@ namespace Archives.Extraction;
 /// </summary>
 internal sealed class PartialFile(string finalPath) : IDisposable
 {
+    private bool _isGone;
+
     public string Path { get; } = Beside(finalPath);
 
-    public void MoveIntoPlace() => File.Move(Path, finalPath, overwrite: true);
+    /// <param name="isLink">
+    /// Whether it may be a link to the file that is there. A move then leaves both names in place.
+    /// </param>
+    public void MoveIntoPlace(bool isLink = false)
+    {
+        File.Move(Path, finalPath, overwrite: true);
+        _isGone = !isLink;
+    }
 
     /// <summary>
     /// For a process that is told to end while a read is stalled, and so may never get to dispose this.
@@ -24,11 +33,12 @@ internal sealed class PartialFile(string finalPath) : IDisposable
         }
     });
 
-    /// <summary>
-    /// A move leaves both names in place if they are links to one file, so this is needed after that too.
-    /// </summary>
-    public void Dispose() => File.Delete(Path);
+    public void Dispose()
+    {
+        if (!_isGone)
+            File.Delete(Path);
+    }
 
     private static string Beside(string path) =>
-        System.IO.Path.Join(System.IO.Path.GetDirectoryName(path), $".{System.IO.Path.GetRandomFileName()}.partial");
+        System.IO.Path.Join(System.IO.Path.GetDirectoryName(path), $".{Random.Shared.NextInt64():x16}.partial");
 }

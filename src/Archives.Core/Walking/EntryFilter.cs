@@ -1,6 +1,3 @@
-using Microsoft.Extensions.FileSystemGlobbing;
-using Microsoft.Extensions.FileSystemGlobbing.Abstractions;
-
 namespace Archives.Walking;
 
 /// <summary>
@@ -9,11 +6,11 @@ namespace Archives.Walking;
 /// </summary>
 internal sealed class EntryFilter
 {
-    // The matcher recurses once a folder, and a hostile name can have millions.
+    // A hostile name can have tens of thousands of folders.
     private const int MaxSegments = 256;
 
-    private readonly Matcher? _include;
-    private readonly Matcher? _exclude;
+    private readonly Glob[]? _include;
+    private readonly Glob[]? _exclude;
 
     public EntryFilter(ArchiveOptions options)
     {
@@ -29,73 +26,30 @@ internal sealed class EntryFilter
 
     public bool Excludes(EntryPath path, string? folder) => _exclude is not null && Matches(_exclude, path, folder);
 
-    private static Matcher? Compile(IReadOnlyList<string> patterns, bool withContents)
-    {
-        if (patterns.Count == 0)
-            return null;
-        var matcher = new Matcher(StringComparison.Ordinal);
-        foreach (string pattern in patterns)
-        {
-            string trimmed = pattern.TrimEnd('/');
-            string anchored = trimmed.Contains('/') ? trimmed : "**/" + trimmed;
-            matcher.AddInclude(anchored);
-            if (withContents || pattern.EndsWith('/'))
-                matcher.AddInclude(anchored + "/**");
-        }
+    private static Glob[]? Compile(IReadOnlyList<string> patterns, bool withContents) =>
+        patterns.Count == 0 ? null : [.. patterns.Select(pattern => new Glob(pattern, withContents))];
 
-        return matcher;
-    }
-
-    private static bool Matches(Matcher matcher, EntryPath path, string? folder)
+    private static bool Matches(Glob[] globs, EntryPath path, string? folder)
     {
         string[] segments = [];
         for (; path.Parent is not null; path = path.Parent)
         {
             segments = [.. EntryNames.Segments(path.Name), .. segments];
-            if (Matches(matcher, segments))
+            if (Matches(globs, segments))
                 return true;
         }
 
         // The folders above the input are not the caller's choice of files, so they take part only in a relative path.
         string name = path.Name.Replace(Path.DirectorySeparatorChar, '/');
         string below = folder is null ? name[(name.LastIndexOf('/') + 1)..] : name[folder.Length..];
-        return Matches(matcher, [.. EntryNames.Segments(below), .. segments])
-            || (!Path.IsPathRooted(name) && Matches(matcher, [.. EntryNames.Segments(name), .. segments]));
+        return Matches(globs, [.. EntryNames.Segments(below), .. segments])
+            || (!Path.IsPathRooted(name) && Matches(globs, [.. EntryNames.Segments(name), .. segments]));
     }
 
-    private static bool Matches(Matcher matcher, string[] segments)
+    private static bool Matches(Glob[] globs, string[] segments)
     {
         if (segments.Length > MaxSegments)
             segments = [.. segments[..(MaxSegments / 2)], .. segments[^(MaxSegments / 2)..]];
-        return segments.Length > 0 && matcher.Execute(new Folder(segments, -1)).HasMatches;
-    }
-
-    /// <summary>
-    /// One path, shown to the matcher as a tree with a single branch. Its own in-memory tree resolves names against the
-    /// real file system.
-    /// </summary>
-    private sealed class Folder(string[] segments, int index) : DirectoryInfoBase
-    {
-        public override string Name => index < 0 ? "" : segments[index] == ".." ? "_.." : segments[index];
-
-        public override string FullName => Name;
-
-        public override DirectoryInfoBase? ParentDirectory => null;
-
-        public override IEnumerable<FileSystemInfoBase> EnumerateFileSystemInfos() =>
-            [index + 2 == segments.Length ? new Leaf(segments[^1]) : new Folder(segments, index + 1)];
-
-        public override DirectoryInfoBase? GetDirectory(string path) => null;
-
-        public override FileInfoBase? GetFile(string path) => null;
-    }
-
-    private sealed class Leaf(string name) : FileInfoBase
-    {
-        public override string Name => name;
-
-        public override string FullName => name;
-
-        public override DirectoryInfoBase? ParentDirectory => null;
+        return segments.Length > 0 && Array.Exists(globs, glob => glob.Matches(segments));
     }
 }

@@ -96,7 +96,24 @@ public sealed class CommandTests : IDisposable
     [TestCase("grep -l alpha --max-depth 1 r.tgz", 2, "r.tgz!readme\n")]
     [TestCase("grep ( r.tgz", 2, "")]
     [TestCase("scan --max-bytes lots r.tgz", 2, "")]
-    [TestCase("scan", 2, "")]
+    [TestCase("scan", 0, "0\t-\n")]
+    [TestCase("scan --quiet --max-bytes unlimited --max-time unlimited --max-window unlimited r.tgz", 0, "4 entries, 57 B: everything was read\n")]
+    [TestCase("scan r.tgz!lib/app.zip", 0, "19\tr.tgz!lib/app.zip!a.txt\n19\tr.tgz!lib/app.zip!dir/b.txt\n")]
+    [TestCase("identify r.tgz!lib/app.zip", 0, "r.tgz!lib/app.zip: zip\n")]
+    [TestCase("list -l --include readme r.tgz", 0, "-rw-r--r--\t0/0\t2023-11-14 22:13\t19\tr.tgz!readme\n")]
+    [TestCase("cat r.tgz!lib/app.zip!dir/b.txt", 0, "token = bravo-0002\n")]
+    [TestCase("cat r.tgz!nothing", 1, "")]
+    [TestCase("cat r.tgz", 2, "")]
+    [TestCase("grep -rnwo --color alpha r.tgz!readme", 0, "r.tgz!readme:1:alpha\n")]
+    [TestCase("grep --color=always alpha r.tgz!readme", 0, "\e[35mr.tgz!readme\e[0m:\e[32m1\e[0m:token = \e[1;31malpha\e[0m-0001\n")]
+    [TestCase("grep -v -l alpha r.tgz", 0, "r.tgz!lib/app.zip!dir/b.txt\n")]
+    [TestCase("grep -C1 alpha r.tgz", 0, "r.tgz!readme:1:token = alpha-0001\n--\nr.tgz!lib/app.zip!a.txt:1:token = alpha-0001\n")]
+    [TestCase("grep -l -- -0002 r.tgz", 0, "r.tgz!lib/app.zip!dir/b.txt\n")]
+    [TestCase("grep -l -e -0002 r.tgz", 0, "r.tgz!lib/app.zip!dir/b.txt\n")]
+    [TestCase("grep -P alpha r.tgz", 2, "")]
+    [TestCase("grep -rP alpha r.tgz", 2, "")]
+    [TestCase("grep -f absent r.tgz", 2, "")]
+    [TestCase("extract r.tgz!absent", 1, "")]
     public void A_call_gives_its_output_and_exit_code(string call, int code, string output)
     {
         var result = Run(call.Split(' '));
@@ -117,10 +134,55 @@ public sealed class CommandTests : IDisposable
         Assert.That(output + error, Does.Contain("://").And.Not.Contain("hush").And.Not.Contain("ann:"));
     }
 
+    [TestCase("r.tar", "r/top/a r/top/app.zip r/top/docs/b r/top/docs/link r/top/docsy")]
+    [TestCase("r.tar!top/docs -C out", "out/top/docs/b out/top/docs/link")]
+    [TestCase("--strip-components 2 r.tar -o out", "out/b out/link")]
+    [TestCase("--strip-components=1 -r r.tar!top/app.zip -o out", "out/app.zip/dir/b out/app.zip/other")]
+    [TestCase("r.tar!top/app.zip!dir", "app/dir/b")]
+    public void Extract_writes_what_is_named_where_tar_would(string call, string expected)
+    {
+        _scratch.Write("r.tar", TarOf(
+            TarFile("top/a", A),
+            TarFile("top/app.zip", Pack.Zip(("dir/b", B), ("other", A))),
+            TarFile("top/docs/b", B),
+            TarLink(System.Formats.Tar.TarEntryType.HardLink, "top/docs/link", "top/docs/b"),
+            TarFile("top/docsy", A)));
+
+        Assert.That(Run(["extract", .. call.Split(' ')]), Is.EqualTo((0, "", "")));
+        Assert.That(_scratch.Tree("").Keys.Except(["r.tar", "r.tgz"]), Is.EquivalentTo(expected.Split(' ')));
+    }
+
+    [Test]
+    public void Cat_unpacks_a_compressed_file_and_prefers_a_file_with_the_very_name()
+    {
+        _scratch.Write("a.gz", Pack.Gzip(A));
+        _scratch.Write("r.tgz!readme", B);
+        _scratch.Write("cut.gz", Pack.Gzip(A)[..^2]);
+
+        Assert.That(Run("cat", "a.gz"), Is.EqualTo((0, "token = alpha-0001\n", "")));
+        Assert.That(Run("cat", "r.tgz!readme").Output, Is.EqualTo("token = bravo-0002\n"));
+        Assert.That(Run("cat", "cut.gz") is (1, "token = alpha-0001\n", { Length: > 0 }));
+    }
+
+    [Test]
+    public void A_locked_entry_names_the_flag_for_passwords() =>
+        Assert.That(Run("scan", Corpus.Folder + "/pdf", Corpus.Folder + "/zip").Error, Does.Contain("no password was offered. Give one with --password."));
+
+    [Test]
+    [Platform("Linux")]
+    public void The_script_for_bash_completes_commands_and_flags()
+    {
+        string script = Run("completion", "bash").Output
+            + "try() { COMP_WORDS=(archives $@); COMP_CWORD=$#; _archives; echo ${COMPREPLY[@]}; }; try ex; try extract --str";
+
+        Assert.That(Finish(Launch("bash", ["-c", script])).Output, Is.EqualTo("extract\n--strip-components\n"));
+    }
+
     [Test]
     public void Help_has_examples_and_verbose_shows_the_log()
     {
-        Assert.That(Run("extract", "--help").Output, Does.Contain("archives extract release.tar.gz -o out"));
+        Assert.That(Run("-V").Output, Does.Match(@"^\d+\.\d+"));
+        Assert.That(Run("help", "extract").Output, Does.Contain("archives extract release.tar.gz -o out"));
         Assert.That(Run("scan", "--verbose", "r.tgz").Error, Does.Contain("r.tgz!lib/app.zip is zip"));
     }
 
