@@ -27,7 +27,9 @@ internal sealed record Attempt(Uri Url, int Number);
 /// <summary>The inputs and their findings. A URL is kept only while its input is queued.</summary>
 internal interface IResultStore
 {
-    /// <summary>Queues an input. One that has ended is queued again, and keeps its findings until it ends anew.</summary>
+    /// <summary>
+    /// Queues an input. One that has ended is queued again, and keeps its findings until it ends anew.
+    /// </summary>
     void Add(string id, string name, Uri url);
 
     /// <summary>Counts an attempt before it is made, so that one that kills its worker counts too.</summary>

@@ -74,8 +74,8 @@ internal sealed class PostgresStore(NpgsqlDataSource database) : IResultStore, I
             """;
         using NpgsqlConnection connection = database.OpenConnection();
         using NpgsqlTransaction transaction = connection.BeginTransaction();
-        int ended = Execute(
-            connection, EndInput, id, summary.State, summary.Entries, summary.Bytes, summary.Findings, summary.Problems);
+        object[] values = [id, summary.State, summary.Entries, summary.Bytes, summary.Findings, summary.Problems];
+        int ended = Execute(connection, EndInput, values);
         if (ended == 0)
             return;
 

@@ -6,7 +6,9 @@ namespace Archives.Cli;
 /// <summary>The habits from other tools that the parser does not know.</summary>
 internal static class Arguments
 {
-    /// <summary>Takes <c>help</c> for <c>--help</c>, and keeps a bare <c>--color</c> from taking the next word.</summary>
+    /// <summary>
+    /// Takes <c>help</c> for <c>--help</c>, and keeps a bare <c>--color</c> from taking the next word.
+    /// </summary>
     public static string[] Normalize(string[] words)
     {
         if (words is ["help", .. var topic])

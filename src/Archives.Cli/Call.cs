@@ -68,7 +68,9 @@ internal sealed class Call : IDisposable
     public Report NewReport(ISink sink)
     {
         bool quiet = Parsed.GetValue(EngineOptions.Quiet);
-        return Parsed.GetValue(EngineOptions.Json) ? new JsonReport(sink, Totals, quiet) : new TextReport(sink, Totals, quiet, Style, Layout);
+        return Parsed.GetValue(EngineOptions.Json)
+            ? new JsonReport(sink, Totals, quiet)
+            : new TextReport(sink, Totals, quiet, Style, Layout);
     }
 
     /// <summary>
@@ -189,8 +191,8 @@ internal sealed class Call : IDisposable
     {
         _ when !isInFolder && Urls.IsUrl(path) => Urls.Source(path, Terminal.Progress),
         "" => throw new FileNotFoundException("The path is empty."),
-        "-" => new ArchiveSource(OpenStandardInput(), Parsed.GetValue(EngineOptions.Name) ?? "-") { Progress = Terminal.Progress },
-        _ => new ArchiveSource(path) { Progress = Terminal.Progress },
+        "-" => new(OpenStandardInput(), Parsed.GetValue(EngineOptions.Name) ?? "-") { Progress = Terminal.Progress },
+        _ => new(path) { Progress = Terminal.Progress },
     };
 
     /// <summary>A file that the shell redirected can seek, which the console's stream hides.</summary>

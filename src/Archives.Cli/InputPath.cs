@@ -1,6 +1,8 @@
 namespace Archives.Cli;
 
-/// <summary>An input as it was typed, which may be a whole printed path such as <c>r.tgz!lib/app.zip!a.txt</c>.</summary>
+/// <summary>
+/// An input as it was typed, which may be a whole printed path such as <c>r.tgz!lib/app.zip!a.txt</c>.
+/// </summary>
 /// <param name="Outer">The file, URL or <c>-</c>.</param>
 /// <param name="Inner">The path inside it, as <see cref="EntryPath"/> writes it, or null for all of it.</param>
 internal readonly record struct InputPath(string Outer, string? Inner)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares `archives scan` with native tools, as whole processes. Needs (Debian): libarchive-tools 7zip isal lbzip2 ugrep pigz zip xz-utils zstd xorriso time."""
+"""Compares the tool with native ones, as whole processes. Needs (Debian): libarchive-tools 7zip isal lbzip2 ugrep ripgrep pigz zip xz-utils zstd lz4 xorriso time."""
 
 import argparse
 import os
@@ -20,11 +20,15 @@ class Race:
     file: str
     threads: int
     peer: str
+    ours: str = "scan --quiet"
 
 
+KEYS = r"AKIA[0-9A-Z]{16}|ghp_[0-9A-Za-z]{36}|xox[bp]-[0-9A-Za-z-]{10,}|-----BEGIN.RSA.PRIVATE|[Pp]assword\s*=\s*\S{8,}"
+GREP = f"grep -c {KEYS}"
 RACES = [
     Race("tar.gz", "five.tar.gz", 1, "bsdtar -xOf"),
     Race("tar.gz", "five.tar.gz", 1, "igzip -dc"),
+    Race("tar.gz", "five.tar.gz", 2, "igzip -dc"),
     Race("zip", "five.zip", 1, "bsdtar -xOf"),
     Race("zip", "five.zip", 2, "bsdtar -xOf"),
     Race("zip", "five.zip", 2, "7zz t"),
@@ -34,14 +38,23 @@ RACES = [
     Race("DMG, zlib", "five-zlib.dmg", 2, "7zz t"),
     Race("DMG, bzip2", "one-bzip2.dmg", 2, "7zz t"),
     Race("tar.xz", "one.tar.xz", 1, "xz -dc"),
-    Race("tar.zst", "five.tar.zst", 1, "zstd -dc"),
+    Race("tar.zst", "five.tar.zst", 2, "zstd -dc"),
+    Race("tar.lz4", "five.tar.lz4", 2, "lz4 -dc"),
+    Race("tar", "five.tar", 2, "bsdtar -xOf"),
+    Race("7z", "one.7z", 2, "7zz t"),
+    Race("zip with AES", "text-aes.zip", 2, "7zz t -psecret", "scan --quiet --password secret"),
+    Race("a small zip", "small.zip", 2, "bsdtar -xOf"),
+    Race("grep in a tar.gz", "five.tar.gz", 2, f"rg -z -a -c {KEYS}", GREP),
+    Race("grep in a zip", "five.zip", 2, f"ugrep -z -U -c -e {KEYS}", GREP),
+    Race("grep in a folder", "one", 2, f"rg -uuu -c {KEYS}", GREP),
 ]
 
 
 def measure(command: list[str], accepted: tuple[int, ...] = (0,)) -> tuple[float, int]:
     """Seconds and peak megabytes. A run that fails has no time."""
     started = time.perf_counter()
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    output = subprocess.PIPE if command[0] == "ugrep" else subprocess.DEVNULL  # ugrep stops early if nobody reads
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *command], stdout=output, stderr=subprocess.PIPE, text=True)
     elapsed = time.perf_counter() - started
     if done.returncode not in accepted:
         raise SystemExit(f"{' '.join(command)} failed: {done.stderr}")
@@ -54,8 +67,8 @@ def compare(tool: str, work: Path, rounds: int) -> list[tuple[str, float]]:
     for race in RACES:
         ratios, peak, peer = [], 0, race.peer.split()
         for _ in range(rounds):
-            ours, memory = measure([tool, "scan", "--quiet", "--threads", str(race.threads), str(work / race.file)])
-            ratios.append(measure([*peer, str(work / race.file)], accepted=(0, 1) if peer[0] == "ugrep" else (0,))[0] / ours)
+            ours, memory = measure([tool, *race.ours.split(), "--threads", str(race.threads), str(work / race.file)], accepted=(0, 1) if race.ours == GREP else (0,))
+            ratios.append(measure([*peer, str(work / race.file)], accepted=(0, 1) if peer[0] in ("ugrep", "rg") else (0,))[0] / ours)
             peak = max(peak, memory)
         ratio = statistics.median(ratios)
         print(f"| {race.label} | {race.threads} | {peer[0]} | {ratio:.2f} | {peak} MB |", flush=True)
@@ -94,7 +107,7 @@ def chart(bars: list[tuple[str, float]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tool", help="the published archives executable")
+    parser.add_argument("tool", help="the installed archives executable")
     parser.add_argument("--work", type=Path, default=Path("artifacts/workloads"), help="where the workloads are built, once")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--chart", type=Path, help="write the ratios as an SVG")

@@ -63,7 +63,9 @@ def build_common(work: Path) -> None:
         mkdir five jars
         for n in 1 2 3 4 5; do cp -rl one five/$n; done
         for folder in one/*; do zip -qr "jars/${folder#one/}.jar" "$folder"; done
-        tar c --hard-dereference five | tee >(zstd -q -o five.tar.zst) | pigz >five.tar.gz
+        tar cf five.tar --hard-dereference five; zstd -q five.tar; lz4 -q five.tar five.tar.lz4; pigz -k five.tar
+        7zz a -bso0 -bsp0 -mx3 -mmt2 one.7z one; 7zz a -bso0 -bsp0 -tzip -mem=AES256 -psecret text-aes.zip one/[1-4]?
+        zip -q small.zip one/0/?
         tar c --hard-dereference jars jars jars jars jars | pigz >jars.tar.gz
         tar c one | tee >(xz -T1 -3 >one.tar.xz) | lbzip2 >one.tar.bz2
         zip -qr five.zip five

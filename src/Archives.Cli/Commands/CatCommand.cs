@@ -15,7 +15,7 @@ internal sealed class CatCommand : ToolCommand
             "archives cat 'release.tar.gz!lib/app.zip!dir/b.txt'",
             "archives cat notes.txt.gz")
     {
-        _file = Takes<string?>("FILE", "A file, a URL, a printed path, or - for standard input", ArgumentArity.ZeroOrOne);
+        _file = Takes<string?>("FILE", "A file, a URL, a printed path, or -", ArgumentArity.ZeroOrOne);
         _inner = Takes<string?>("INNER", "The path inside it, with ! between archives", ArgumentArity.ZeroOrOne);
     }
 

@@ -20,10 +20,12 @@ internal sealed class ExtractCommand : ToolCommand
             "archives extract --recursive --include '*.json' image.dmg -o out",
             "archives extract --on-conflict newer monday.zip tuesday.zip -o merged")
     {
-        _files = Takes<string[]>("FILE", "Archives, URLs, paths in them, or - for standard input", ArgumentArity.ZeroOrMore);
+        _files = Takes<string[]>("FILE", "Archives, URLs, paths in them, or -", ArgumentArity.ZeroOrMore);
         _output = Takes(EngineOptions.Text("--output", "DIR", "The folder [named after the archive]", "-o", "-C"));
-        _recursive = Takes(EngineOptions.Flag("--recursive", "Unpack each nested archive into a folder of its name", "-r"));
-        _onConflict = Takes(EngineOptions.Text("--on-conflict", "keep|overwrite|newer", "What to do when a file was there before [keep]"));
+        _recursive = Takes(
+            EngineOptions.Flag("--recursive", "Unpack each nested archive into a folder of its name", "-r"));
+        _onConflict = Takes(
+            EngineOptions.Text("--on-conflict", "keep|overwrite|newer", "What to do when a file was there before [keep]"));
         _strip = Takes(EngineOptions.Text("--strip-components", "N", "Leave out the first N folders of each name"));
     }
 
@@ -58,8 +60,9 @@ internal sealed class ExtractCommand : ToolCommand
         {
             try
             {
+                string destination = folder ?? FolderFor(source.Name);
                 WalkSummary summary = call.Engine.Extract(
-                    source, folder ?? FolderFor(source.Name), options with { Only = inner?.Name }, call.CancellationToken);
+                    source, destination, options with { Only = inner?.Name }, call.CancellationToken);
                 call.Totals.AddEntries(summary.Entries, summary.Bytes);
                 foreach (Problem problem in summary.Problems)
                     report.Problem(problem);

@@ -24,7 +24,8 @@ internal sealed class ScanCommand : ToolCommand
     {
         call.Layout = call.Parsed.GetValue(_tree) ? Layout.Tree : Layout.Plain;
         bool hash = call.Parsed.GetValue(EngineOptions.Hash);
-        Batch.Walk(call, Call.OrStandardInput(call.Parsed.GetValue(_paths)), report => new Visitor(report, new EntryMeter(report, hash)));
+        string[] paths = Call.OrStandardInput(call.Parsed.GetValue(_paths));
+        Batch.Walk(call, paths, report => new Visitor(report, new EntryMeter(report, hash)));
         return call.Summarize();
     }
 

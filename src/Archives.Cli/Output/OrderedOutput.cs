@@ -77,7 +77,7 @@ internal sealed class OrderedOutput(ISink sink)
 
         public bool IsFinished { get; set; }
 
-        public void Write(ReadOnlySpan<byte> bytes, Channel channel = Channel.Output) => output.Write(this, bytes, channel);
+        public void Write(ReadOnlySpan<byte> bytes, Channel channel) => output.Write(this, bytes, channel);
 
         public void Finish() => output.Finish(this);
     }

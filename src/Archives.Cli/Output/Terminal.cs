@@ -5,7 +5,9 @@ internal enum Channel
     Output,
     Error,
 
-    /// <summary>Standard output, unless nothing has been written there. Only the last in a row of sinks can know.</summary>
+    /// <summary>
+    /// Standard output, unless nothing has been written there. Only the last in a row of sinks can know.
+    /// </summary>
     Separator,
 }
 

@@ -59,7 +59,8 @@ internal sealed class TextReport(ISink sink, Totals totals, bool quiet, Style st
             EntryKind.Extra => Yellow,
             _ => null,
         };
-        string name = Paint($"{(AsTree ? InputPath.OfName(entry.Name) : Whole(entry.Path))}", color) + (entry.LinkTarget is { } target ? $" -> {Escape.Controls(target)}" : "");
+        string name = Paint($"{(AsTree ? InputPath.OfName(entry.Name) : Whole(entry.Path))}", color)
+            + (entry.LinkTarget is { } target ? $" -> {Escape.Controls(target)}" : "");
         string columns = layout == Layout.Long ? LongColumns.Of(entry, isAligned: style.IsTerminal) : "";
         if (AsTree)
             Line($"{string.Concat(Enumerable.Range(1, entry.Path.Count - 1).Select(depth => depth == entry.Path.Count - 1 ? "├─ " : "│  "))}{name}  {Paint($"{what} {sha256}".TrimEnd(), Dim)}");
@@ -73,7 +74,8 @@ internal sealed class TextReport(ISink sink, Totals totals, bool quiet, Style st
     {
         string label = isError ? "error" : "warning";
         string place = offset is null ? "" : $" ({format}, offset {offset})";
-        Line($"{(style.ErrorHasColor ? Colored(label, isError ? Red : Yellow) : label)}: {Whole(path)}: {code}: {Escape.Controls(message)}{place}", Channel.Error);
+        string painted = style.ErrorHasColor ? Colored(label, isError ? Red : Yellow) : label;
+        Line($"{painted}: {Whole(path)}: {code}: {Escape.Controls(message)}{place}", Channel.Error);
     }
 
     private static string Count(long count, string one, string many) => $"{count:N0} {(count == 1 ? one : many)}";
@@ -95,7 +97,8 @@ internal sealed class TextReport(ISink sink, Totals totals, bool quiet, Style st
             at = to;
         }
 
-        return text.Append(Escape.Controls(hit.Text.AsSpan(at..end))).Append(end < hit.Text.Length ? "…" : "").ToString();
+        text.Append(Escape.Controls(hit.Text.AsSpan(at..end)));
+        return text.Append(end < hit.Text.Length ? "…" : "").ToString();
     }
 
     private string Paint(string text, string? color) => style.HasColor && color is not null ? Colored(text, color) : text;

@@ -44,7 +44,9 @@ internal sealed class Pattern
     /// <summary>Finds the few lines that can match, or is null if the pattern needs no particular letters.</summary>
     public LiteralFilter? Filter { get; init; }
 
-    /// <summary>Whether a block of lines matches if one of them does. Not so if a pattern looks at their ends.</summary>
+    /// <summary>
+    /// Whether a block of lines matches if one of them does. Not so if a pattern looks at their ends.
+    /// </summary>
     public bool CanTestBlocks { get; init; }
 
     public bool IsMatch(ReadOnlySpan<char> text) => _regex.IsMatch(text);
@@ -104,7 +106,9 @@ internal sealed class Pattern
         return translated.ToString();
     }
 
-    /// <summary>Only a match on a string has groups. One letter on either side shows the anchors where they are.</summary>
+    /// <summary>
+    /// Only a match on a string has groups. One letter on either side shows the anchors where they are.
+    /// </summary>
     private Range WordIn(ReadOnlySpan<char> text, Range whole)
     {
         int start = Math.Max(0, whole.Start.Value - 1);

@@ -106,7 +106,9 @@ internal sealed class RequiredLiterals
         return TryTake(")") ? inner : GiveUp();
     }
 
-    /// <summary>Passes <c>&lt;name&gt;</c>, <c>i:</c> or the <c>i</c> of <c>(?i)</c>. The option x is not known.</summary>
+    /// <summary>
+    /// Passes <c>&lt;name&gt;</c>, <c>i:</c> or the <c>i</c> of <c>(?i)</c>. The option x is not known.
+    /// </summary>
     private bool TryPassNameOrOptions()
     {
         if (Rest is ['<', char initial, ..] && char.IsAsciiLetter(initial))

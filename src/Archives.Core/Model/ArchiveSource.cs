@@ -27,7 +27,7 @@ public sealed class ArchiveSource
     /// replies are resumed, and a busy server is tried again a few times. An object that cannot be fetched, or that
     /// changes meanwhile, gives an <see cref="IOException"/>, as a file does that cannot be read.
     /// </summary>
-    /// <param name="url">An http or https URL. Its query and user information are no part of any path or message.</param>
+    /// <param name="url">An http or https URL. Its query and user information are in no path or message.</param>
     /// <param name="client">
     /// Sends the requests, and is never disposed. Its <see cref="HttpClient.Timeout"/> is how long a reply may stall.
     /// </param>

@@ -43,7 +43,7 @@ internal sealed partial class Descent(Setup setup, Scope scope, Selection select
 
     /// <summary>The problem for content that has no format although its server says that it is encoded.</summary>
     private static Problem? UnreadCoding(Content content) => content.Coding is { } coding
-        ? new(ProblemCode.Unsupported, $"The server sent it in the coding {coding}, which was not decoded.", content.Path)
+        ? new(ProblemCode.Unsupported, $"The content coding {coding} could not be decoded.", content.Path)
         : null;
 
     /// <summary>Moves to the end of an archive without opening its entries.</summary>

@@ -8,7 +8,9 @@ internal sealed class RangeReader(Server server, Reply first) : IDisposable
 
     public long Length => _version.Length!.Value;
 
-    /// <summary>Fills a buffer from the open reply, or from a new one if that has passed or will not get there.</summary>
+    /// <summary>
+    /// Fills a buffer from the open reply, or from a new one if that has passed or will not get there.
+    /// </summary>
     /// <param name="position">Where the bytes lie.</param>
     /// <param name="buffer">It must not reach past the end of the object.</param>
     /// <param name="until">Where a new request is to end.</param>
@@ -63,6 +65,6 @@ internal sealed class RangeReader(Server server, Reply first) : IDisposable
         if (isSame && (_reply.IsRange || _reply.IsWhole) && Reaches(_reply, range.Offset))
             return;
         Dispose();
-        throw isSame ? new IOException("The server sent other bytes than those that were asked for.") : Server.Changed();
+        throw isSame ? new IOException("The server sent other bytes than were asked for.") : Server.Changed();
     }
 }

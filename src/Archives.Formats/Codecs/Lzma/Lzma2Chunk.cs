@@ -2,7 +2,9 @@ using System.Buffers.Binary;
 
 namespace Archives.Formats.Codecs.Lzma;
 
-/// <summary>The header of an LZMA2 chunk: a control byte, its size, and for LZMA its packed size and properties.</summary>
+/// <summary>
+/// The header of an LZMA2 chunk: a control byte, its size, and for LZMA its packed size and properties.
+/// </summary>
 internal static class Lzma2Chunk
 {
     public const int LongestHeader = 6;

@@ -63,8 +63,8 @@ internal sealed class Lzma2SectionsAhead(PeekStream source, byte dictionary, For
         int at = (int)(_nextOffset - source.Position);
         int maxWindow = context.Options.MaxWindow;
         ReadOnlySpan<byte> bytes = source.Peek(at + packed + 1).Slice(at, packed + 1);
-        var section = new DecodedBlock(
-            _nextOffset, bytes, size, decoder => decoder.Begin([dictionary], size, maxWindow), context.CancellationToken);
+        Stream Begin(Lzma2Decoder decoder) => decoder.Begin([dictionary], size, maxWindow);
+        var section = new DecodedBlock(_nextOffset, bytes, size, Begin, context.CancellationToken);
         section.Packed[^1] = Lzma2Chunk.EndOfData;
         return section;
     }
