@@ -22,7 +22,7 @@ internal static class ParallelVisits
     {
         var one = ArchiveEngine.Create();
         var two = ArchiveEngine.Create(new() { Threads = 2 });
-        Console.WriteLine("Workload: median time on one thread; one thread's time over two threads' (quartiles)");
+        Console.WriteLine("Workload: median time on one thread; one thread's time over two threads' (quartiles); busy cores");
         (string, byte[])[] archives = [("tar.gz", Workload.TarGz()), ("zip", Workload.Zip(Workload.Files))];
         foreach ((string name, byte[] archive) in archives)
         {
@@ -39,19 +39,22 @@ internal static class ParallelVisits
     {
         oneThread();
         twoThreads();
-        (double One, double Two)[] rounds =
+        (Timing One, Timing Two)[] rounds =
             [.. Enumerable.Range(0, Rounds).Select(_ => (Time(oneThread), Time(twoThreads)))];
-        double seconds = rounds.Select(round => round.One).Order().ElementAt(Rounds / 2);
-        double[] ratios = [.. rounds.Select(round => round.One / round.Two).Order()];
+        double seconds = rounds.Select(round => round.One.Seconds).Order().ElementAt(Rounds / 2);
+        double[] ratios = [.. rounds.Select(round => round.One.Seconds / round.Two.Seconds).Order()];
         string quartiles = $"{ratios[Rounds / 4]:F2} to {ratios[Rounds * 3 / 4]:F2}";
-        Console.WriteLine($"{name}: {seconds:F2} s; {ratios[Rounds / 2]:F2} ({quartiles})");
+        double cores = rounds.Select(round => round.Two.BusyCores).Order().ElementAt(Rounds / 2);
+        Console.WriteLine($"{name}: {seconds:F2} s; {ratios[Rounds / 2]:F2} ({quartiles}); {cores:F2}");
     }
 
-    private static double Time(Action work)
+    private static Timing Time(Action work)
     {
+        TimeSpan processorTime = Environment.CpuUsage.TotalTime;
         long start = Stopwatch.GetTimestamp();
         work();
-        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+        TimeSpan time = Stopwatch.GetElapsedTime(start);
+        return new(time.TotalSeconds, (Environment.CpuUsage.TotalTime - processorTime) / time);
     }
 
     /// <summary>With no engine at all, which shows what the machine's second core can give.</summary>
@@ -81,4 +84,7 @@ internal static class ParallelVisits
         FreePatterns.Add(patterns);
         Interlocked.Add(ref _matches, matches);
     }
+
+    /// <summary>The busy cores tell waiting in the engine from cores that slow each other down.</summary>
+    private readonly record struct Timing(double Seconds, double BusyCores);
 }
