@@ -41,6 +41,9 @@ if (settings.Database is { } database)
         QueuePollInterval = TimeSpan.FromSeconds(1),
         InvisibilityTimeout = TimeSpan.FromSeconds(settings.LeaseSeconds),
         UseSlidingInvisibilityTimeout = true,
+
+        // A worker that dies with one of Hangfire's locks would otherwise hold up all retries for ten minutes.
+        DistributedLockTimeout = TimeSpan.FromSeconds(settings.LeaseSeconds),
     };
     builder.Services.AddHangfire(
         hangfire => hangfire.UsePostgreSqlStorage(connect => connect.UseNpgsqlConnection(database), storage));

@@ -16,6 +16,10 @@ from fleet import SIGNATURE, Files, Postgres, Worker, free_port, postgres, servi
 ARCHIVES = 200
 JOBS = 2  # in each worker
 ATTEMPTS = 3
+
+# Now and then a worker dies with the lock under which Hangfire starts retries. This makes that the rule.
+LEAVE_A_LOCK = """insert into hangfire.lock (resource, acquired) values ('hangfire:locks:schedulepoller', now())
+                  on conflict do nothing"""
 outcomes: list[bool] = []
 
 
@@ -87,6 +91,7 @@ def check_fleet(database: Postgres, files: Files, troubles: Troubles, stack: Exi
 
     wait_until(lambda: len(troubles.held) >= 2 * JOBS, "both workers to be in the middle of their jobs")
     doomed.process.kill()
+    database.ask("psql", "-c", LEAVE_A_LOCK)
     troubles.release.set()
     wait_until(lambda: survivor.count_queued() == 0, "every input to end")
 
